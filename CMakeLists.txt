@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.20)
+project(cmpsim VERSION 0.1.0 LANGUAGES C)
+
+option(CMPSIM_TESTS "Build the tests" OFF)
+option(CMPSIM_WERROR "Treat warnings as errors" OFF)
+option(CMPSIM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/compiler.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/targets.cmake)
+
+add_subdirectory(src)
+
+if(CMPSIM_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

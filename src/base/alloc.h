@@ -1,0 +1,20 @@
+/* Allocation that cannot fail. Sizes that come from input are checked against stated limits first,
+ * so running out means that the host is too small: the process says so and ends with status 1. */
+#ifndef CMPSIM_BASE_ALLOC_H
+#define CMPSIM_BASE_ALLOC_H
+
+#include <stddef.h>
+
+#define ALLOC_RESULT __attribute__((returns_nonnull, warn_unused_result))
+
+/* All results are released with free(). */
+ALLOC_RESULT void *alloc_zeroed(size_t count, size_t size);
+/* Zeroed, and aligned to a host cache line: for anything that holds vector registers. */
+ALLOC_RESULT void *alloc_aligned(size_t count, size_t size);
+ALLOC_RESULT void *alloc_resize(void *items, size_t count, size_t size);
+ALLOC_RESULT char *alloc_format(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Makes room for `needed` items in a growing array, doubling its capacity. */
+ALLOC_RESULT void *alloc_reserve(void *items, size_t *capacity, size_t needed, size_t size);
+
+#endif

@@ -1,0 +1,47 @@
+/* Decodes each instruction once, and keeps the result in blocks of straight-line code. What the
+ * cache returns depends only on the code, never on what was asked for before. */
+#ifndef CMPSIM_FRONTEND_X86_BLOCK_CACHE_H
+#define CMPSIM_FRONTEND_X86_BLOCK_CACHE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "frontend/x86/uop.h"
+
+/* Returns the PAGE_BYTES of code at a page-aligned address, or NULL if there is none. The cache
+ * asks for a second page only when an instruction really crosses into it. */
+typedef const uint8_t *x86_code_source(void *context, uint64_t page);
+
+/* Ends after a branch or an external instruction, at the end of a page, at a limit on its length,
+ * or before an instruction that cannot run. */
+struct x86_block {
+    const struct x86_instruction *instructions;
+    uint32_t instruction_count; /* 0 if the very first cannot run */
+};
+
+struct x86_block_cache;
+
+struct x86_block_cache *x86_block_cache_create(x86_code_source *source, void *context,
+                                               struct error *error);
+void x86_block_cache_destroy(struct x86_block_cache *cache);
+
+/* Never NULL. Valid until the next invalidation. */
+const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc);
+
+/* Forgets at least the blocks that overlap the range. Not while a driver is running. */
+void x86_block_cache_invalidate(struct x86_block_cache *cache, uint64_t address, uint64_t length);
+
+enum x86_obstacle {
+    X86_NO_CODE,     /* the source has no page there: SIGSEGV */
+    X86_INVALID,     /* ud2, or bytes that are no instruction: SIGILL */
+    X86_PRIVILEGED,  /* hlt and the like: SIGSEGV */
+    X86_BREAKPOINT,  /* int3: SIGTRAP */
+    X86_UNSUPPORTED, /* a real instruction that cmpsim lacks */
+};
+
+/* Why the block at `pc` is empty. `text` gets the instruction's bytes and its assembly. */
+enum x86_obstacle x86_obstacle_at(struct x86_block_cache *cache, uint64_t pc, char *text,
+                                  size_t text_bytes);
+
+#endif

@@ -1,0 +1,60 @@
+/* The in-order driver: runs blocks straight on the architectural registers.
+ *
+ * It is compiled once for each user, around that user's memory accesses. A file defines
+ *
+ *     struct driver_memory;
+ *     ALWAYS_INLINE bool driver_load(struct driver_memory *memory, struct x86_access access,
+ *                                    void *bytes);
+ *     ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access access,
+ *                                     const void *bytes);
+ *
+ * and then includes "frontend/x86/driver_loop.h", which gives it
+ *
+ *     static struct x86_stop driver_run(struct x86_cpu *cpu, struct x86_block_cache *cache,
+ *                                       struct driver_memory *memory, struct x86_limits limits);
+ *
+ * An access that returns false stops the driver before its instruction. */
+#ifndef CMPSIM_FRONTEND_X86_DRIVER_H
+#define CMPSIM_FRONTEND_X86_DRIVER_H
+
+#include <stdint.h>
+
+#include "frontend/x86/block_cache.h"
+
+struct x86_access {
+    uint64_t address;
+    uint64_t mcount;     /* the instruction's own */
+    uint64_t icount;     /* instructions completed before it */
+    unsigned size;       /* a constant after inlining, for the common sizes */
+    unsigned attributes; /* enum uop_attribute */
+};
+
+/* The driver stops before an instruction that would take either count beyond its limit. */
+struct x86_limits {
+    uint64_t icount;
+    uint64_t mcount;
+};
+
+/* The cpu is always left between instructions, with pc at the one that did not run. */
+enum x86_stop_reason {
+    X86_STOP_LIMIT,
+    X86_STOP_EXTERNAL, /* to go past it, add its length to pc and 1 to icount */
+    X86_STOP_REFUSED,  /* by driver_load or driver_store */
+    X86_STOP_DIVIDE_ERROR,
+    X86_STOP_PROTECTION, /* a misaligned vector access, or reserved bits for mxcsr */
+    X86_STOP_OBSTACLE,   /* see x86_obstacle_at */
+};
+
+struct x86_stop {
+    enum x86_stop_reason reason;
+    const struct x86_instruction *instruction; /* for X86_STOP_EXTERNAL */
+};
+
+/* The virtual processor's answer to cpuid, with eax and ecx as given, on processor `id` of `count`.
+ */
+void x86_cpuid(struct x86_cpu *cpu, unsigned id, unsigned count);
+
+/* Gives an X86_EXTERNAL_HOST_RESULT instruction the result that the host would give. */
+void x86_run_on_host(struct x86_cpu *cpu, const struct x86_instruction *instruction);
+
+#endif

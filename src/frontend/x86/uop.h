@@ -1,0 +1,155 @@
+/* Decoded instructions and their micro-ops: the one statement of what an instruction does, run by
+ * the in-order driver on architectural registers and by the out-of-order core on renamed ones.
+ *
+ * Within an instruction, a branch comes last, and nothing but temporaries changes before the last
+ * step that can fault, so that a fault leaves no trace. (Gathers and state restores, which the
+ * architecture lets stop part-way, change registers as they go.) */
+#ifndef CMPSIM_FRONTEND_X86_UOP_H
+#define CMPSIM_FRONTEND_X86_UOP_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "frontend/x86/cpu.h"
+
+struct uop;
+
+/* In the flags that a compute function returns: it raised #DE or #GP, and wrote nothing. */
+#define X86_RAISED_FAULT (UINT32_C(1) << 31)
+
+/* A pure function of the three sources and the flags that writes `out`, which may be one of the
+ * sources. Flags outside uop.flags_read may be anything, and those outside uop.flags_written are
+ * returned as they came. Any operands at all must be safe for the host: the wrong path has them. */
+typedef uint32_t x86_compute(const struct uop *uop, union x86_value *out, const union x86_value *a,
+                             const union x86_value *b, const union x86_value *c, uint32_t flags);
+
+/* The same with two sources, and the state that is not renamed: x87, mxcsr and system_flags. */
+typedef uint32_t x86_stateful(const struct uop *uop, union x86_value *out, const union x86_value *a,
+                              const union x86_value *b, struct x86_cpu *cpu, uint32_t flags);
+
+enum uop_kind {
+    UOP_COMPUTE,
+    /* Reads `size` bytes (1 to 32) at uop_address and extends them with zeros. If `compute` is set,
+     * it then turns that value, as `a`, into the result at no cost: sign extension, broadcast. */
+    UOP_LOAD,
+    /* Writes `size` bytes of sources[2], or of `immediate` if that source is X86_ZERO. Its address
+     * and its data are separate steps in the out-of-order core. */
+    UOP_STORE,
+    /* `compute` gives in q[0] whether a conditional branch is taken, or the target of an indirect
+     * one or a return. Direct jumps and calls have no `compute`. */
+    UOP_BRANCH,
+    /* Runs `stateful`, never speculatively. */
+    UOP_STATEFUL,
+};
+
+/* What a compute micro-op needs of the machine; the core gives each a unit and a latency. */
+enum uop_class {
+    UOP_CLASS_NOP,
+    UOP_CLASS_MOVE, /* a whole register to another of its kind */
+    UOP_CLASS_ALU,
+    UOP_CLASS_SHIFT,
+    UOP_CLASS_BIT_COUNT, /* popcnt, bsf, pdep, crc32 */
+    UOP_CLASS_MULTIPLY,
+    UOP_CLASS_DIVIDE,
+    UOP_CLASS_BRANCH,
+    UOP_CLASS_LOAD,
+    UOP_CLASS_STORE,
+    UOP_CLASS_VECTOR_ALU,
+    UOP_CLASS_VECTOR_SHIFT,
+    UOP_CLASS_VECTOR_MULTIPLY,
+    UOP_CLASS_SHUFFLE,
+    UOP_CLASS_CROSS_LANE,
+    UOP_CLASS_TRANSFER, /* between vector and integer registers or flags */
+    UOP_CLASS_FLOAT_ADD,
+    UOP_CLASS_FLOAT_MULTIPLY, /* and fused multiply-add */
+    UOP_CLASS_FLOAT_DIVIDE,   /* and square root */
+    UOP_CLASS_FLOAT_CONVERT,
+    UOP_CLASS_COUNT,
+};
+
+/* Flags are renamed in two groups, so that inc and dec do not wait for the carry. A micro-op that
+ * changes part of a group also reads it. */
+enum uop_flag_group {
+    UOP_CARRY = 1 << 0,
+    UOP_OTHER_FLAGS = 1 << 1,
+};
+
+enum uop_attribute {
+    /* Computes under the host's MXCSR, and leaves its exception flags there: see float_env.h. */
+    UOP_USES_MXCSR = 1 << 0,
+    /* An access that happens only if sources[1] is not zero; its address has no index. A load that
+     * does not happen gives zeros. For masks, gathers and rep with a count of zero. */
+    UOP_GUARDED = 1 << 1,
+    UOP_ALIGNED = 1 << 2,       /* faults unless the address is a multiple of `size` */
+    UOP_FIRST_ACCESS = 1 << 3,  /* the instruction's first load or store */
+    UOP_LOAD_TO_WRITE = 1 << 4, /* the instruction goes on to store to the same bytes */
+    UOP_LOCKED = 1 << 5,        /* the load or the store of an atomic instruction */
+};
+
+struct uop {
+    union {
+        x86_compute *compute;
+        x86_stateful *stateful;
+    };
+    int64_t immediate;
+    int64_t displacement;
+    uint16_t opcode; /* lets the in-order driver inline common cases; 0 calls `compute` */
+    uint8_t kind;    /* enum uop_kind */
+    uint8_t class;   /* enum uop_class */
+    uint8_t destination;
+    uint8_t sources[3];
+    uint8_t flags_read; /* enum uop_flag_group */
+    uint8_t flags_written;
+    uint8_t size;       /* operand bytes */
+    uint8_t scale;      /* log2 of an index's multiplier */
+    uint8_t attributes; /* enum uop_attribute */
+    uint8_t variant;    /* for the compute function's own use */
+};
+
+static inline uint64_t uop_address(const struct uop *uop, uint64_t base, uint64_t index)
+{
+    uint64_t offset = uop->attributes & UOP_GUARDED ? 0 : index << uop->scale;
+    return base + offset + (uint64_t)uop->displacement;
+}
+
+enum x86_branch_kind {
+    X86_NOT_BRANCH,
+    X86_CONDITIONAL, /* also a rep instruction, which branches to itself while it has more to do */
+    X86_JUMP,
+    X86_INDIRECT_JUMP,
+    X86_CALL,
+    X86_INDIRECT_CALL,
+    X86_RETURN,
+};
+
+/* Instructions whose results come from outside the thread. Their micro-ops do nothing: the recorder
+ * carries them out, and logs what changed as a register update. */
+enum x86_external {
+    X86_NOT_EXTERNAL,
+    X86_EXTERNAL_SYSCALL,
+    X86_EXTERNAL_CPUID,
+    X86_EXTERNAL_RDTSC,
+    X86_EXTERNAL_RDTSCP,
+    X86_EXTERNAL_HOST_RESULT, /* results on which processors differ; see x86_run_on_host */
+};
+
+enum x86_instruction_attribute {
+    X86_ACCESSES_MEMORY = 1 << 0, /* counts in mcount */
+    X86_READS_MEMORY = 1 << 1,
+    X86_SERIALIZING = 1 << 2, /* nothing younger starts until it commits: lfence, ldmxcsr */
+    X86_FENCE = 1 << 3,       /* orders older stores before younger loads: mfence, locked */
+    X86_PAUSE = 1 << 4,
+};
+
+struct x86_instruction {
+    uint64_t pc;
+    uint64_t target; /* of a direct or conditional branch */
+    const struct uop *uops;
+    uint16_t uop_count; /* at least 1 */
+    uint8_t length;
+    uint8_t branch;     /* enum x86_branch_kind */
+    uint8_t external;   /* enum x86_external */
+    uint8_t attributes; /* enum x86_instruction_attribute */
+};
+
+#endif

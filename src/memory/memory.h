@@ -1,0 +1,84 @@
+/* The memory system as the cores and the chip see it: caches, directory, controllers and the
+ * network between them. It keeps tags and states only; data lives in the frontend's memory image.
+ */
+#ifndef CMPSIM_MEMORY_MEMORY_H
+#define CMPSIM_MEMORY_MEMORY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "base/util.h"
+#include "memory/config.h"
+#include "stats/stats.h"
+
+struct memory_system;
+struct memory_port; /* one core's way into its instruction and data caches */
+
+/* `config` must have passed memory_config_check. There is a tile for each core. */
+struct memory_system *memory_create(const struct memory_system_config *config);
+void memory_destroy(struct memory_system *system);
+struct memory_port *memory_port(struct memory_system *system, unsigned tile);
+
+/* Advances one tile's router, directory slice, controller and caches; the tile's core goes next.
+ * Tiles may be visited in any order, with the same result. Returns at once if nothing is due. */
+void memory_tick(struct memory_system *system, unsigned tile, cycle_t now);
+
+/* Between cycles: the first cycle after `now` in which memory_tick has work on any tile, or
+ * CYCLE_NEVER. The cycles before it may be skipped. */
+cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now);
+
+/* Between cycles: false, with the line's history, if the protocol met an empty table cell. */
+bool memory_check(const struct memory_system *system, struct error *error);
+/* For the watchdog: appends every transaction that is still open. */
+void memory_describe_pending(const struct memory_system *system, struct error *error);
+void memory_report(const struct memory_system *system, struct stats *stats);
+
+enum memory_request {
+    MEMORY_FETCH,
+    MEMORY_LOAD,
+    MEMORY_STORE,   /* needs the line writable, and dirties it */
+    MEMORY_RESERVE, /* asks early for what a store will need; no event, and not an access */
+};
+
+enum memory_outcome {
+    MEMORY_HIT,  /* performed in this cycle; a load's value is usable memory_latency cycles on */
+    MEMORY_MISS, /* a MEMORY_FILLED event with the token will follow */
+    MEMORY_BUSY, /* no miss register is free, and nothing was counted; see MEMORY_RETRY */
+};
+
+/* Accesses the line that holds `address`. Any number of requests may wait on one line. */
+enum memory_outcome memory_access(struct memory_port *port, enum memory_request request,
+                                  uint64_t address, uint64_t token, cycle_t now);
+
+/* Load-to-use cycles of a hit in the first cache that `request` meets. */
+unsigned memory_latency(const struct memory_port *port, enum memory_request request);
+
+enum memory_event_kind {
+    /* The access is performed in this cycle, and the line has the permission it needs until the
+     * core has ticked. As after a hit, a load's value is usable memory_latency cycles on. */
+    MEMORY_FILLED,
+    /* The core's caches gave up the line, so they would not hear of another core's write to it. */
+    MEMORY_LOST,
+    /* After MEMORY_BUSY: something was freed, and the access is worth another try. */
+    MEMORY_RETRY,
+};
+
+struct memory_event {
+    enum memory_event_kind kind;
+    enum memory_request request; /* MEMORY_FILLED */
+    uint64_t token;              /* MEMORY_FILLED */
+    uint64_t address;            /* MEMORY_FILLED and MEMORY_LOST: the line's first byte */
+};
+
+/* What this cycle's memory_tick produced, oldest first. The core takes them every cycle in which
+ * there are any; they stay valid until the next memory_tick. */
+unsigned memory_take_events(struct memory_port *port, const struct memory_event **events);
+
+/* For locked instructions. Called in the cycle in which a MEMORY_STORE hit or was filled, it keeps
+ * the line in the data cache, writable, until memory_unlock; other cores' requests for it wait. A
+ * core holds at most two adjacent lines, taken in rising order. */
+void memory_lock(struct memory_port *port, uint64_t address);
+void memory_unlock(struct memory_port *port, cycle_t now);
+
+#endif

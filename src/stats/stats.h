@@ -1,0 +1,62 @@
+/* The statistics of one run: counters by dotted name, and a record for each thread. */
+#ifndef CMPSIM_STATS_STATS_H
+#define CMPSIM_STATS_STATS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* A counter is a uint64_t field, declared once in a row of a table that ends with {0}. */
+struct counter {
+    const char *name;
+    size_t offset;
+    const char *unit; /* "Count", "Cycle" or "Byte" */
+    const char *meaning;
+};
+
+#define COUNTER(owner, field, unit, meaning)                                                       \
+    {                                                                                              \
+#field, offsetof(owner, field), unit, meaning                                              \
+    }
+
+enum stall_class {
+    STALL_TRUE,  /* read after write */
+    STALL_FALSE, /* write after read, write after write */
+    STALL_BEFORE_SYSCALL,
+    STALL_AFTER_SYSCALL,
+    STALL_CLASS_COUNT,
+};
+
+struct thread_stats {
+    uint32_t id;
+    uint64_t instructions;
+    uint64_t cycles;
+    uint64_t digest;
+    uint64_t wait_cycles;
+    uint64_t stall_cycles[STALL_CLASS_COUNT]; /* waits included */
+};
+
+struct run_totals {
+    const char *checkpoint; /* content id */
+    uint64_t cycles;
+    uint64_t instructions;
+    uint64_t micro_ops;
+    uint64_t frequency_hz;
+};
+
+struct stats;
+
+struct stats *stats_create(void);
+void stats_destroy(struct stats *stats);
+
+void stats_set_totals(struct stats *stats, const struct run_totals *totals);
+void stats_add_thread(struct stats *stats, const struct thread_stats *thread);
+
+/* Adds each field of `values` to the counter PREFIX.NAME, so that calling it for every tile sums
+ * over the chip. Counters are reported in the order in which they first appear. */
+void stats_add_counters(struct stats *stats, const char *prefix, const struct counter *table,
+                        const void *values);
+
+/* Zero for a name that was never added. */
+uint64_t stats_counter(const struct stats *stats, const char *name);
+
+#endif
