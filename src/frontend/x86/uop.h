@@ -84,6 +84,10 @@ enum uop_attribute {
     UOP_FIRST_ACCESS = 1 << 3,  /* the instruction's first load or store */
     UOP_LOAD_TO_WRITE = 1 << 4, /* the instruction goes on to store to the same bytes */
     UOP_LOCKED = 1 << 5,        /* the load or the store of an atomic instruction */
+    /* The result is 16 bytes, and bytes 16 to 31 of the destination keep their old value, as legacy
+     * SSE requires. The old value is not a source for that. A load must leave those bytes alone,
+     * and a compute function never writes them in `out`. */
+    UOP_KEEPS_UPPER = 1 << 6,
 };
 
 struct uop {
@@ -139,6 +143,8 @@ enum x86_instruction_attribute {
     X86_SERIALIZING = 1 << 2, /* nothing younger starts until it commits: lfence, ldmxcsr */
     X86_FENCE = 1 << 3,       /* orders older stores before younger loads: mfence, locked */
     X86_PAUSE = 1 << 4,
+    /* vzeroupper, whose one micro-op does nothing: bytes 16 to 31 of every ymm become zero. */
+    X86_CLEARS_UPPER = 1 << 5,
 };
 
 struct x86_instruction {
