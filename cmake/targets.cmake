@@ -29,6 +29,20 @@ function(cmpsim_unit_tests)
     endforeach()
 endfunction()
 
+# cmpsim_command_tests([NAME=VALUE]...) makes a test of each test_*.sh in the current folder. The
+# scripts source tests/lib.sh, and get the arguments, such as the paths of programs, as variables.
+function(cmpsim_command_tests)
+    get_filename_component(area ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+    file(GLOB scripts CONFIGURE_DEPENDS test_*.sh)
+    set(environment CMPSIM=$<TARGET_FILE:cmpsim> BUILD_DIR=${PROJECT_BINARY_DIR}
+        SANITIZED=$<BOOL:${CMPSIM_SANITIZE}> ${ARGN})
+    foreach(script ${scripts})
+        get_filename_component(name ${script} NAME_WE)
+        add_test(NAME ${area}/${name} COMMAND bash ${script})
+        set_tests_properties(${area}/${name} PROPERTIES ENVIRONMENT "${environment}")
+    endforeach()
+endfunction()
+
 # cmpsim_subfolders() adds every folder here that has a CMakeLists.txt.
 macro(cmpsim_subfolders)
     file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)

@@ -1,0 +1,84 @@
+#include "base/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+
+FILE *file_open(const char *path, struct error *error)
+{
+    /* Without O_NONBLOCK, opening a pipe would wait for a writer. */
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    struct stat status;
+    FILE *file = NULL;
+    if (descriptor < 0 || fstat(descriptor, &status) != 0)
+        error_set(error, ERROR_BAD_INPUT, "%s: cannot open: %s", path, strerror(errno));
+    else if (!S_ISREG(status.st_mode))
+        error_set(error, ERROR_BAD_INPUT, "%s: is %s; give a regular file", path,
+                  S_ISDIR(status.st_mode) ? "a directory" : "a pipe or a device");
+    else
+        file = fdopen(descriptor, "r");
+    if (!file) {
+        error_set(error, ERROR_FAILED, "%s: cannot open: %s", path, strerror(errno));
+        if (descriptor >= 0)
+            close(descriptor);
+    }
+    return file;
+}
+
+char *file_read(const char *path, size_t limit, size_t *length, struct error *error)
+{
+    FILE *file = file_open(path, error);
+    if (!file)
+        return NULL;
+    char *text = alloc_zeroed(limit + 1, 1);
+    *length = fread(text, 1, limit + 1, file);
+    bool ok = true;
+    if (ferror(file))
+        ok = error_set(error, ERROR_FAILED, "%s: cannot read: %s", path, strerror(errno));
+    else if (*length > limit)
+        ok = error_set(error, ERROR_BAD_INPUT,
+                       "%s: is over the limit of %zu KiB; check that it is the right file", path,
+                       limit / 1024);
+    fclose(file);
+    if (ok)
+        return text;
+    free(text);
+    return NULL;
+}
+
+FILE *file_create(const char *path, struct error *error)
+{
+    FILE *file = fopen(path, "we");
+    if (!file)
+        error_set(error, ERROR_FAILED, "%s: cannot create: %s", path, strerror(errno));
+    return file;
+}
+
+bool file_finish(FILE *file, const char *path, struct error *error)
+{
+    bool failed = ferror(file);
+    if (fclose(file) == 0 && !failed)
+        return true;
+    return error_set(error, ERROR_FAILED,
+                     "%s: cannot write: %s; free some space or write elsewhere", path,
+                     strerror(errno));
+}
+
+static void do_nothing(int number)
+{
+    (void)number;
+}
+
+/* A handler, because child programs would inherit SIG_IGN. */
+void file_survive_size_limit(void)
+{
+    struct sigaction action;
+    if (sigaction(SIGXFSZ, NULL, &action) == 0 && action.sa_handler == SIG_DFL)
+        sigaction(SIGXFSZ, &(struct sigaction){.sa_handler = do_nothing}, NULL);
+}

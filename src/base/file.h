@@ -1,0 +1,23 @@
+/* Opening, reading and closing ordinary files, with errors that name them. */
+#ifndef CMPSIM_BASE_FILE_H
+#define CMPSIM_BASE_FILE_H
+
+#include <stdio.h>
+
+#include "base/error.h"
+
+/* Opens a regular file. Anything else is bad input: a pipe or a device might never end. */
+FILE *file_open(const char *path, struct error *error);
+
+/* All of a regular file of at most `limit` bytes, with a zero after it. The caller frees it. */
+char *file_read(const char *path, size_t limit, size_t *length, struct error *error);
+
+FILE *file_create(const char *path, struct error *error);
+
+/* Closes a file from file_create, and reports any write to it that failed. */
+bool file_finish(FILE *file, const char *path, struct error *error);
+
+/* Makes a write beyond `ulimit -f` fail with EFBIG, where it would have killed the process. */
+void file_survive_size_limit(void);
+
+#endif

@@ -1,0 +1,41 @@
+/* A directory of results that appears whole or not at all. It is filled under a hidden name beside
+ * its destination, and renamed at the end. No descriptor stays open and all paths are absolute, so
+ * a recorded program may close files and change directory meanwhile. */
+#ifndef CMPSIM_BASE_OUTPUT_DIRECTORY_H
+#define CMPSIM_BASE_OUTPUT_DIRECTORY_H
+
+#include <stdbool.h>
+
+#include "base/error.h"
+
+/* How to recognise an earlier output of the same kind. Nothing else, but for an empty directory,
+ * is ever replaced. */
+struct output_kind {
+    const char *noun;   /* "checkpoint", "run directory" */
+    const char *marker; /* a file that every one has */
+    /* fnmatch patterns for all the other files that one may have; ends with NULL. */
+    const char *const *patterns;
+};
+
+enum output_flags {
+    OUTPUT_FORCE = 1,            /* replace an earlier output, at commit */
+    OUTPUT_REMOVE_ON_SIGNAL = 2, /* clean up before dying of SIGINT, SIGTERM, SIGHUP or SIGPIPE */
+};
+
+struct output_directory;
+
+/* Refuses at once a destination that commit would refuse. Until commit or discard, exit() removes
+ * the unfinished directory, except in a forked child. Call these from one thread only. */
+struct output_directory *output_directory_begin(const char *path, const struct output_kind *kind,
+                                                unsigned flags, struct error *error);
+
+/* Where to put the files: an absolute path. Subdirectories are not supported. */
+const char *output_directory_path(const struct output_directory *output);
+
+/* Moves the directory into place, or removes it on failure. Frees `output` either way. */
+bool output_directory_commit(struct output_directory *output, struct error *error);
+
+/* Removes the unfinished directory and frees `output`, which may be NULL. */
+void output_directory_discard(struct output_directory *output);
+
+#endif

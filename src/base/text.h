@@ -1,0 +1,38 @@
+/* Reading numbers that people type, and guessing the word they meant. */
+#ifndef CMPSIM_BASE_TEXT_H
+#define CMPSIM_BASE_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* A suffix, matched in any case, and what it multiplies by. Tables end with {0}. */
+struct text_unit {
+    const char *suffix;
+    uint64_t factor;
+};
+
+/* k, M and G as powers of 1,000. */
+extern const struct text_unit text_count_units[];
+
+/* Reads a number such as "12", "2.4GHz" or "32 KB", exactly. False unless all of `text` is used
+ * and the value is a whole number that fits. `units` may be NULL. */
+bool text_parse_number(const char *text, const struct text_unit *units, uint64_t *value);
+
+enum {
+    TEXT_NUMBER_BYTES = 28
+};
+
+/* Writes `value` with commas between thousands, and returns `buffer`. */
+const char *text_group_digits(uint64_t value, char buffer[TEXT_NUMBER_BYTES]);
+
+/* Finds the nearest of several words: set `word`, zero the rest, and offer each candidate. */
+struct text_nearest {
+    const char *word;
+    const char *best; /* the first of the nearest candidates so far */
+    size_t distance;  /* in insertions, deletions, changes and swaps, ignoring case */
+};
+
+void text_nearest_offer(struct text_nearest *nearest, const char *candidate);
+
+#endif
