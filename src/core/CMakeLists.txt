@@ -1,0 +1,1 @@
+cmpsim_library(core cmpsim_base)
