@@ -1,0 +1,1 @@
+cmpsim_library(interconnect cmpsim_base)

@@ -1,0 +1,1 @@
+cmpsim_library(memory cmpsim_interconnect cmpsim_base)

@@ -1,0 +1,95 @@
+/* The `caches`, `coherence` and `memory` sections of a configuration, and what the memory system
+ * needs from the others. */
+#ifndef CMPSIM_MEMORY_CONFIG_H
+#define CMPSIM_MEMORY_CONFIG_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "base/param.h"
+#include "interconnect/config.h"
+
+enum {
+    MEMORY_MAX_TILES = NETWORK_MAX_NODES,
+    MEMORY_MAX_CACHES = 8,
+    MEMORY_MIN_LINE_SIZE = 16,
+    MEMORY_MAX_LINE_SIZE = 256,
+};
+
+struct cache_config {
+    char name[PARAM_NAME_BYTES]; /* the NAME of caches.NAME; not a key */
+    uint64_t size;
+    unsigned ways;
+    unsigned latency;
+    unsigned mshrs;
+    char next[PARAM_NAME_BYTES];
+};
+
+enum coherence_protocol {
+    COHERENCE_MSI,
+};
+
+struct coherence_config {
+    enum coherence_protocol protocol;
+    unsigned directory_latency;
+    bool check;
+};
+
+enum main_memory_kind {
+    MAIN_MEMORY_DRAM,
+    MAIN_MEMORY_CONSTANT,
+    MAIN_MEMORY_IDEAL,
+};
+
+struct dram_config {
+    uint64_t frequency;
+    unsigned channels;
+    unsigned banks;
+    unsigned row_size;
+    unsigned bus_width;
+    unsigned tcas;
+    unsigned trcd;
+    unsigned trp;
+    unsigned tras;
+    unsigned controller_latency;
+};
+
+struct main_memory_config {
+    enum main_memory_kind model;
+    unsigned controllers;
+    unsigned write_buffer;
+    unsigned latency;
+    unsigned bandwidth;
+    struct dram_config dram;
+};
+
+struct memory_system_config {
+    unsigned tiles;                /* system.cores */
+    unsigned line_size;            /* system.line_size */
+    uint64_t frequency;            /* system.frequency, in hertz */
+    char icache[PARAM_NAME_BYTES]; /* core.icache */
+    char dcache[PARAM_NAME_BYTES]; /* core.dcache */
+    unsigned cache_count;
+    struct cache_config caches[MEMORY_MAX_CACHES];
+    struct coherence_config coherence;
+    struct network_config network;
+    struct main_memory_config memory;
+    /* Not keys. Unless `most_cycles` is zero, messages are held up at random on arrival. */
+    struct {
+        unsigned most_cycles;
+        uint64_t seed;
+    } jitter;
+};
+
+extern const struct param cache_params[];       /* caches.NAME, a struct cache_config */
+extern const struct param coherence_params[];   /* coherence, a struct coherence_config */
+extern const struct param main_memory_params[]; /* memory, a struct main_memory_config */
+
+/* Refuses combinations that cannot work. Each value must already be within its own range. */
+bool memory_config_check(const struct memory_system_config *config, struct error *error);
+
+/* The index in `caches` of the cache with this name, or -1. */
+int memory_config_find_cache(const struct memory_system_config *config, const char *name);
+
+#endif
