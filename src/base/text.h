@@ -25,6 +25,8 @@ enum {
 
 /* Writes `value` with commas between thousands, and returns `buffer`. */
 const char *text_group_digits(uint64_t value, char buffer[TEXT_NUMBER_BYTES]);
+/* The same with a buffer for each use, so that one printf can take several. */
+#define GROUPED(value) text_group_digits(value, (char[TEXT_NUMBER_BYTES]){0})
 
 /* Finds the nearest of several words: set `word`, zero the rest, and offer each candidate. */
 struct text_nearest {

@@ -59,4 +59,29 @@ void stats_add_counters(struct stats *stats, const char *prefix, const struct co
 /* Zero for a name that was never added. */
 uint64_t stats_counter(const struct stats *stats, const char *name);
 
+/* What the reports read. */
+
+struct stats_value {
+    char *name; /* dotted */
+    const char *unit;
+    const char *meaning;
+    uint64_t value;
+};
+
+const struct run_totals *stats_totals(const struct stats *stats);
+const struct thread_stats *stats_threads(const struct stats *stats, size_t *count);
+const struct stats_value *stats_values(const struct stats *stats, size_t *count);
+
+/* As written in stats.json and stalls.csv. */
+extern const char *const stall_class_names[STALL_CLASS_COUNT];
+
+/* Over all classes, waits included. */
+uint64_t thread_stall_cycles(const struct thread_stats *thread);
+
+/* A ratio for a report: zero when there is nothing to divide by. */
+static inline double stats_ratio(uint64_t part, uint64_t whole)
+{
+    return whole ? (double)part / (double)whole : 0;
+}
+
 #endif

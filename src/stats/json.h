@@ -1,0 +1,18 @@
+/* One way of writing JSON, for files and for standard output. */
+#ifndef CMPSIM_STATS_JSON_H
+#define CMPSIM_STATS_JSON_H
+
+#include <jansson.h>
+#include <stdint.h>
+#include <stdio.h>
+
+/* Prints `root`, indented and with a final newline, and releases it. Failures stay in `out`. */
+void json_print(json_t *root, FILE *out);
+
+/* A string even if `text` is not UTF-8, as a path need not be: then bytes over 127 become '?'. */
+json_t *json_text(const char *text);
+
+/* 16 hexadecimal digits. */
+json_t *json_digest(uint64_t digest);
+
+#endif

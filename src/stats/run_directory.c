@@ -1,0 +1,108 @@
+#include "stats/run_directory.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+
+#include "base/alloc.h"
+#include "base/file.h"
+#include "stats/json.h"
+
+/* The marker is host.json, which another simulator's results would not have. */
+const struct output_kind run_directory_kind = {
+    .noun = "run directory",
+    .marker = RUN_HOST_FILE,
+    .patterns = (const char *const[]){RUN_CONFIG_FILE, RUN_STATS_FILE, RUN_GEM5_FILE,
+                                      RUN_STALLS_FILE, NULL},
+};
+
+static void set_count(json_t *object, const char *key, uint64_t count)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)count));
+}
+
+static json_t *thread_json(const struct thread_stats *thread)
+{
+    json_t *stalls = json_object();
+    for (int i = 0; i < STALL_CLASS_COUNT; i++)
+        set_count(stalls, stall_class_names[i], thread->stall_cycles[i]);
+    json_t *object = json_object();
+    set_count(object, "id", thread->id);
+    set_count(object, "instructions", thread->instructions);
+    set_count(object, "cycles", thread->cycles);
+    json_object_set_new(object, "digest", json_digest(thread->digest));
+    set_count(object, "wait_cycles", thread->wait_cycles);
+    json_object_set_new(object, "stall_cycles", stalls);
+    return object;
+}
+
+/* "a.b.c" becomes {"a": {"b": {"c": count}}}. */
+static void set_nested_count(json_t *object, const char *name, uint64_t count)
+{
+    for (const char *dot = strchr(name, '.'); dot; name = dot + 1, dot = strchr(name, '.')) {
+        size_t length = (size_t)(dot - name);
+        if (!json_object_getn(object, name, length))
+            json_object_setn_new(object, name, length, json_object());
+        object = json_object_getn(object, name, length);
+    }
+    set_count(object, name, count);
+}
+
+void stats_print_json(const struct stats *stats, FILE *out)
+{
+    const struct run_totals *totals = stats_totals(stats);
+    json_t *root = json_object();
+    set_count(root, "format_version", RUN_FORMAT_VERSION);
+    json_object_set_new(root, "checkpoint", json_text(totals->checkpoint));
+    set_count(root, "cycles", totals->cycles);
+    set_count(root, "instructions", totals->instructions);
+    set_count(root, "micro_ops", totals->micro_ops);
+    set_count(root, "frequency_hz", totals->frequency_hz);
+
+    size_t count = 0;
+    const struct thread_stats *threads = stats_threads(stats, &count);
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(array, thread_json(&threads[i]));
+    json_object_set_new(root, "threads", array);
+
+    const struct stats_value *values = stats_values(stats, &count);
+    for (size_t i = 0; i < count; i++)
+        set_nested_count(root, values[i].name, values[i].value);
+    json_print(root, out);
+}
+
+static void print_host(const struct stats *stats, uint64_t host_ns, FILE *out)
+{
+    struct rusage usage = {0};
+    getrusage(RUSAGE_SELF, &usage);
+    json_print(json_pack("{sf sf sI ss}", "seconds", (double)host_ns / 1e9, "mips",
+                         1e3 * stats_ratio(stats_totals(stats)->instructions, host_ns),
+                         "peak_rss_bytes", (json_int_t)usage.ru_maxrss * 1024, "version",
+                         CMPSIM_VERSION),
+               out);
+}
+
+/* Without `print`, writes the host's figures. */
+static bool write_file(const char *directory, const char *name,
+                       void (*print)(const struct stats *, FILE *), const struct stats *stats,
+                       uint64_t host_ns, struct error *error)
+{
+    char *path = alloc_format("%s/%s", directory, name);
+    FILE *file = file_create(path, error);
+    if (file && print)
+        print(stats, file);
+    else if (file)
+        print_host(stats, host_ns, file);
+    bool ok = file && file_finish(file, path, error);
+    free(path);
+    return ok;
+}
+
+bool run_directory_write(const char *directory, const struct stats *stats, uint64_t host_ns,
+                         struct error *error)
+{
+    return write_file(directory, RUN_STATS_FILE, stats_print_json, stats, host_ns, error) &&
+           write_file(directory, RUN_GEM5_FILE, stats_print_gem5, stats, host_ns, error) &&
+           write_file(directory, RUN_HOST_FILE, NULL, stats, host_ns, error);
+}

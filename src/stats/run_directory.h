@@ -1,0 +1,36 @@
+/* The files that a run leaves; docs/results.md describes them. */
+#ifndef CMPSIM_STATS_RUN_DIRECTORY_H
+#define CMPSIM_STATS_RUN_DIRECTORY_H
+
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "base/output_directory.h"
+#include "stats/stats.h"
+
+#define RUN_CONFIG_FILE "config.yaml"
+#define RUN_STATS_FILE "stats.json"
+#define RUN_GEM5_FILE "stats.txt"
+#define RUN_STALLS_FILE "stalls.csv"
+#define RUN_HOST_FILE "host.json"
+
+/* Of stats.json and stalls.csv. It changes only when a field changes its meaning. */
+enum {
+    RUN_FORMAT_VERSION = 1
+};
+
+extern const struct output_kind run_directory_kind;
+
+/* Writes stats.json, stats.txt and host.json. `host_ns` is how long the run took. */
+bool run_directory_write(const char *directory, const struct stats *stats, uint64_t host_ns,
+                         struct error *error);
+
+/* The contents of the first two. */
+void stats_print_json(const struct stats *stats, FILE *out);
+void stats_print_gem5(const struct stats *stats, FILE *out);
+
+/* What a person wants to see after a run: IPC, miss rates, mispredictions and stalls. */
+void stats_print_summary(const struct stats *stats, FILE *out);
+
+#endif

@@ -1,0 +1,116 @@
+#include "stats/stats.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+
+struct stats {
+    struct run_totals totals;
+    char *checkpoint; /* what totals.checkpoint points to */
+    struct thread_stats *threads;
+    size_t thread_count;
+    size_t thread_capacity;
+    struct stats_value *values;
+    size_t value_count;
+    size_t value_capacity;
+};
+
+const char *const stall_class_names[STALL_CLASS_COUNT] = {
+    [STALL_TRUE] = "true",
+    [STALL_FALSE] = "false",
+    [STALL_BEFORE_SYSCALL] = "before_syscall",
+    [STALL_AFTER_SYSCALL] = "after_syscall",
+};
+
+struct stats *stats_create(void)
+{
+    struct stats *stats = alloc_zeroed(1, sizeof *stats);
+    stats->totals.checkpoint = "";
+    return stats;
+}
+
+void stats_destroy(struct stats *stats)
+{
+    if (!stats)
+        return;
+    for (size_t i = 0; i < stats->value_count; i++)
+        free(stats->values[i].name);
+    free(stats->values);
+    free(stats->threads);
+    free(stats->checkpoint);
+    free(stats);
+}
+
+void stats_set_totals(struct stats *stats, const struct run_totals *totals)
+{
+    char *checkpoint = alloc_format("%s", totals->checkpoint ? totals->checkpoint : "");
+    free(stats->checkpoint);
+    stats->totals = *totals;
+    stats->totals.checkpoint = stats->checkpoint = checkpoint;
+}
+
+void stats_add_thread(struct stats *stats, const struct thread_stats *thread)
+{
+    stats->threads = alloc_reserve(stats->threads, &stats->thread_capacity, stats->thread_count + 1,
+                                   sizeof *stats->threads);
+    stats->threads[stats->thread_count++] = *thread;
+}
+
+static struct stats_value *find_value(const struct stats *stats, const char *name)
+{
+    for (size_t i = 0; i < stats->value_count; i++)
+        if (strcmp(stats->values[i].name, name) == 0)
+            return &stats->values[i];
+    return NULL;
+}
+
+void stats_add_counters(struct stats *stats, const char *prefix, const struct counter *table,
+                        const void *values)
+{
+    for (const struct counter *counter = table; counter->name; counter++) {
+        uint64_t amount = *(const uint64_t *)((const char *)values + counter->offset);
+        char *name = alloc_format("%s.%s", prefix, counter->name);
+        struct stats_value *known = find_value(stats, name);
+        if (known) {
+            known->value += amount;
+            free(name);
+            continue;
+        }
+        stats->values = alloc_reserve(stats->values, &stats->value_capacity, stats->value_count + 1,
+                                      sizeof *stats->values);
+        stats->values[stats->value_count++] =
+            (struct stats_value){name, counter->unit, counter->meaning, amount};
+    }
+}
+
+uint64_t stats_counter(const struct stats *stats, const char *name)
+{
+    const struct stats_value *value = find_value(stats, name);
+    return value ? value->value : 0;
+}
+
+const struct run_totals *stats_totals(const struct stats *stats)
+{
+    return &stats->totals;
+}
+
+const struct thread_stats *stats_threads(const struct stats *stats, size_t *count)
+{
+    *count = stats->thread_count;
+    return stats->threads;
+}
+
+const struct stats_value *stats_values(const struct stats *stats, size_t *count)
+{
+    *count = stats->value_count;
+    return stats->values;
+}
+
+uint64_t thread_stall_cycles(const struct thread_stats *thread)
+{
+    uint64_t total = 0;
+    for (int i = 0; i < STALL_CLASS_COUNT; i++)
+        total += thread->stall_cycles[i];
+    return total;
+}
