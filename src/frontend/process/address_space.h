@@ -1,0 +1,44 @@
+/* The program's mappings. They lie in cmpsim's own address space at the program's addresses, so an
+ * address that is permitted here can be used as a host pointer, and handed to the kernel. */
+#ifndef CMPSIM_FRONTEND_PROCESS_ADDRESS_SPACE_H
+#define CMPSIM_FRONTEND_PROCESS_ADDRESS_SPACE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The values are mmap's. As on any x86, a page that permits anything permits reading. */
+enum page_permission {
+    PAGE_READ = 1 << 0,
+    PAGE_WRITE = 1 << 1,
+    PAGE_EXECUTE = 1 << 2,
+};
+
+struct address_space;
+
+static inline void *host_pointer(uint64_t address)
+{
+    return (void *)address; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+/* The enum page_permission bits of the page that holds any address at all. It is a binary search,
+ * so cache what it permits; but not a refusal, which ends unannounced if a mapped file grows. */
+unsigned address_space_permissions(const struct address_space *space, uint64_t address);
+
+/* Told of each page-aligned range, possibly huge, that was mapped, unmapped or given other
+ * permissions. Not told of changes to contents. */
+typedef void address_space_observer(void *context, uint64_t address, uint64_t length);
+void address_space_observe(struct address_space *space, address_space_observer *observer,
+                           void *context);
+
+/* The file mapped at an address and the offset in it, or NULL. Valid until the next change. */
+const char *address_space_module(const struct address_space *space, uint64_t address,
+                                 uint64_t *offset);
+
+/* These copy nothing, and return false, unless the whole range permits it. */
+bool address_space_read(const struct address_space *space, uint64_t address, void *bytes,
+                        size_t length);
+bool address_space_write(const struct address_space *space, uint64_t address, const void *bytes,
+                         size_t length);
+
+#endif

@@ -1,0 +1,114 @@
+/* A Linux process inside cmpsim's own: its loaded image, threads, system calls and signals.
+ *
+ * It never runs ordinary instructions, and knows no logs or cycles. An executor steps each thread's
+ * cpu, and comes here for what the kernel would do. All calls are made from one host thread, and
+ * only one process exists at a time, since it shares the host's descriptors and signals. */
+#ifndef CMPSIM_FRONTEND_PROCESS_PROCESS_H
+#define CMPSIM_FRONTEND_PROCESS_PROCESS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "frontend/process/address_space.h"
+#include "frontend/x86/cpu.h"
+#include "frontend/x86/driver.h"
+#include "frontend/x86/uop.h"
+
+enum {
+    PROCESS_MAX_THREADS = 65536, /* over the whole run; clone then fails with EAGAIN */
+    PROCESS_MAX_PROCESSORS = 1024,
+};
+
+enum process_thread_state {
+    PROCESS_THREAD_RUNNABLE,
+    PROCESS_THREAD_BLOCKED, /* in a system call, until process_complete_call */
+    PROCESS_THREAD_EXITED,
+};
+
+/* Lives, at the same address, as long as the process. */
+struct process_thread {
+    struct x86_cpu cpu;
+    uint32_t id; /* from 0, in order of creation */
+    enum process_thread_state state;
+    uint32_t processor;  /* for getcpu, cpuid and rdtscp; the executor keeps it up to date */
+    bool signal_pending; /* call process_deliver_signals before running it further */
+    /* After process_poll returns this thread: who ended its wait, or NULL for a time-out or
+     * anything else outside the program. */
+    const struct process_thread *waker;
+};
+
+enum process_outcome {
+    PROCESS_CONTINUES,      /* the thread may run on */
+    PROCESS_YIELDED,        /* the same, and it offers its processor to another */
+    PROCESS_THREAD_CREATED, /* the same, and the last thread is new and runnable */
+    PROCESS_REPLACED,       /* the same, in a new image (execve); every other thread has exited */
+    PROCESS_BLOCKED,        /* the cpu is untouched, still before the instruction */
+    PROCESS_THREAD_ENDED,   /* others remain */
+    PROCESS_ENDED,          /* see process_exit_status; other threads keep the state they had */
+    PROCESS_FORKED,         /* this host process is the child: call process_finish_child */
+};
+
+struct process_options {
+    char *const *argv; /* argv[0] is looked up in PATH unless it has a slash */
+    char *const *envp;
+    uint32_t processors;
+};
+
+struct process;
+
+/* Loads the program, with thread 0 at its first instruction, and takes over the host's signals.
+ * Descriptors that are open now and marked close-on-exec are taken to be cmpsim's own. */
+struct process *process_create(const struct process_options *options, struct error *error);
+/* Also gives back the host's signals. The working directory and standard error, which the program
+ * may have changed, are restored here, or earlier when the process ends. */
+void process_destroy(struct process *process);
+
+/* Keeps the program from closing or replacing a descriptor that cmpsim opened after process_create.
+ * It should be a high one, so that the program's own get their usual numbers. */
+void process_protect_descriptor(struct process *process, int descriptor);
+
+struct address_space *process_address_space(struct process *process);
+uint32_t process_thread_count(const struct process *process); /* exited ones too */
+struct process_thread *process_thread(struct process *process, uint32_t id);
+
+/* Carries out the external instruction at which the thread stopped. Unless it blocks, the cpu ends
+ * up past it: icount is one higher, and pc and any other register may have changed. */
+enum process_outcome process_execute(struct process *process, struct process_thread *thread,
+                                     const struct x86_instruction *instruction);
+
+/* Returns, once and in order of waking, each blocked thread whose call is over; then NULL. Also
+ * notices time-outs and signals from outside, so call it regularly. Cheap. */
+struct process_thread *process_poll(struct process *process);
+/* The same, but sleeps until there is one. Only for when every live thread is blocked. */
+struct process_thread *process_wait(struct process *process);
+/* Takes a thread that process_poll returned past its system call, and makes it runnable. */
+void process_complete_call(struct process *process, struct process_thread *thread);
+
+enum process_fault {
+    PROCESS_FAULT_READ, /* these three at an address that the address space does not permit */
+    PROCESS_FAULT_WRITE,
+    PROCESS_FAULT_FETCH,
+    PROCESS_FAULT_PROTECTION, /* X86_STOP_PROTECTION, X86_PRIVILEGED */
+    PROCESS_FAULT_DIVIDE,
+    PROCESS_FAULT_INVALID,
+    PROCESS_FAULT_BREAKPOINT,
+};
+
+/* Each of these leaves the counts alone, and gives PROCESS_ENDED or PROCESS_CONTINUES. In the
+ * second case the registers may have changed, to enter a handler. */
+enum process_outcome process_raise_fault(struct process *process, struct process_thread *thread,
+                                         enum process_fault fault, uint64_t address);
+enum process_outcome process_deliver_signals(struct process *process,
+                                             struct process_thread *thread);
+
+/* After PROCESS_ENDED: the status as a shell gives it, so 128 + N for signal N. */
+int process_exit_status(const struct process *process);
+/* The signal that ended it, or 0. */
+int process_fatal_signal(const struct process *process);
+
+/* Runs a forked child, unobserved, until it ends or calls execve; either ends this copy of cmpsim
+ * without touching its files. */
+_Noreturn void process_finish_child(struct process *process);
+
+#endif
