@@ -48,6 +48,7 @@ struct param {
 #define PARAM_COUNT(low, high) .type = PARAM_TYPE_COUNT, .minimum = (low), .maximum = (high)
 #define PARAM_POWER_OF_TWO(low, high) PARAM_COUNT(low, high), .power_of_two = true
 #define PARAM_SIZE(low, high) .type = PARAM_TYPE_SIZE, .minimum = (low), .maximum = (high)
+#define PARAM_SIZE_POWER_OF_TWO(low, high) PARAM_SIZE(low, high), .power_of_two = true
 #define PARAM_FREQUENCY(low, high) .type = PARAM_TYPE_FREQUENCY, .minimum = (low), .maximum = (high)
 #define PARAM_FLAG .type = PARAM_TYPE_FLAG
 #define PARAM_CHOICE(names) .type = PARAM_TYPE_CHOICE, .choices = (names)

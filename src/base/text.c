@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -10,6 +11,7 @@
 
 enum {
     DIGIT_LIMIT = 38,      /* as many as fit in 128 bits */
+    EXPONENT_LIMIT = 19,   /* as much as fits in 64 */
     COMPARED_LETTERS = 96, /* of each word; longer than any name */
 };
 
@@ -25,6 +27,22 @@ static uint64_t unit_factor(const char *suffix, const struct text_unit *units)
         if (strcasecmp(suffix, units->suffix) == 0)
             return units->factor;
     return 0;
+}
+
+/* Zero unless the suffix is like "e9" or "E+09". */
+static uint64_t exponent_factor(const char *suffix)
+{
+    if (tolower((unsigned char)*suffix) != 'e')
+        return 0;
+    suffix += 1 + (suffix[1] == '+');
+    char *end = NULL;
+    unsigned long exponent = strtoul(suffix, &end, 10);
+    if (!isdigit((unsigned char)*suffix) || *end || exponent > EXPONENT_LIMIT)
+        return 0;
+    uint64_t factor = 1;
+    while (exponent-- > 0)
+        factor *= 10;
+    return factor;
 }
 
 bool text_parse_number(const char *text, const struct text_unit *units, uint64_t *value)
@@ -43,7 +61,9 @@ bool text_parse_number(const char *text, const struct text_unit *units, uint64_t
         number = number * 10 + (unsigned)(*text - '0');
         divisor *= in_fraction ? 10 : 1;
     }
-    uint64_t factor = unit_factor(text, units);
+    uint64_t factor = exponent_factor(text);
+    if (!factor)
+        factor = unit_factor(text, units);
     if (!digits || !factor || __builtin_mul_overflow(number, factor, &number))
         return false;
     if (number % divisor != 0 || number / divisor > UINT64_MAX)

@@ -15,8 +15,8 @@ struct text_unit {
 /* k, M and G as powers of 1,000. */
 extern const struct text_unit text_count_units[];
 
-/* Reads a number such as "12", "2.4GHz" or "32 KB", exactly. False unless all of `text` is used
- * and the value is a whole number that fits. `units` may be NULL. */
+/* Reads a number such as "12", "1e9", "2.4GHz" or "32 KB", exactly. False unless all of `text` is
+ * used and the value is a whole number that fits. `units` may be NULL. */
 bool text_parse_number(const char *text, const struct text_unit *units, uint64_t *value);
 
 enum {
@@ -27,6 +27,12 @@ enum {
 const char *text_group_digits(uint64_t value, char buffer[TEXT_NUMBER_BYTES]);
 /* The same with a buffer for each use, so that one printf can take several. */
 #define GROUPED(value) text_group_digits(value, (char[TEXT_NUMBER_BYTES]){0})
+
+#define TEXT_BYTE_ORDER_MARK "\xef\xbb\xbf"
+
+/* A copy of a file's bytes as UTF-8 with no byte-order mark, and with a zero after it. Takes UTF-8
+ * and UTF-16; a byte that is not valid UTF-8 is read as Latin-1. The caller frees it. */
+char *text_to_utf8(const char *bytes, size_t length, size_t *utf8_length);
 
 /* Finds the nearest of several words: set `word`, zero the rest, and offer each candidate. */
 struct text_nearest {

@@ -1,0 +1,26 @@
+/* The value of one key: from text into its field, and back. */
+#ifndef CMPSIM_SIM_CONFIG_VALUE_H
+#define CMPSIM_SIM_CONFIG_VALUE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/param.h"
+
+struct value_text {
+    char text[256];
+};
+
+/* False, with the field untouched, unless `text` is a value in the parameter's range. */
+bool value_parse(const struct param *param, const char *text, void *field);
+
+/* For every type but PARAM_TYPE_NAME. */
+uint64_t value_number(const struct param *param, const void *field);
+
+/* As value_parse takes it, in the largest unit that suits. */
+struct value_text value_format(const struct param *param, const void *field);
+
+/* "8 to 1024", "mesh, hops or ideal" */
+struct value_text value_range(const struct param *param);
+
+#endif
