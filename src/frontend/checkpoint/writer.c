@@ -49,6 +49,12 @@ struct checkpoint_writer {
     struct error failure;
 };
 
+const struct output_kind checkpoint_output_kind = {
+    .noun = "checkpoint",
+    .marker = MANIFEST_FILE,
+    .patterns = (const char *const[]){LOGS_FILE, NULL},
+};
+
 static void note_file_failure(struct checkpoint_writer *writer, const struct output_file *file,
                               int number)
 {

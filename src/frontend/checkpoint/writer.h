@@ -8,12 +8,15 @@
 #ifndef CMPSIM_FRONTEND_CHECKPOINT_WRITER_H
 #define CMPSIM_FRONTEND_CHECKPOINT_WRITER_H
 
-#include "base/error.h"
+#include "base/output_directory.h"
 #include "frontend/checkpoint/manifest.h"
 
 enum {
     CHECKPOINT_WRITER_DESCRIPTORS = 2
 };
+
+/* For output_directory_begin: how to know an earlier checkpoint. */
+extern const struct output_kind checkpoint_output_kind;
 
 struct checkpoint_writer;
 
