@@ -14,6 +14,7 @@ include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
 add_subdirectory(src)
+add_subdirectory(bench)
 
 if(CMPSIM_TESTS)
     enable_testing()

@@ -1,0 +1,22 @@
+# The kernels are programs to record, so they are built as a user would build them: -O2, with none
+# of the simulator's own options. They land in bench/ of the build directory.
+find_package(OpenMP COMPONENTS C)
+if(NOT OpenMP_C_FOUND)
+    message(STATUS "The compiler has no OpenMP: the kernels of bench/ are left out")
+    return()
+endif()
+
+if(CMPSIM_TESTS)
+    set(by_default ALL)
+endif()
+add_custom_target(kernels ${by_default})
+
+file(GLOB sources CONFIGURE_DEPENDS kernels/*.c)
+foreach(source ${sources})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(kernel_${name} EXCLUDE_FROM_ALL ${source})
+    set_target_properties(kernel_${name} PROPERTIES OUTPUT_NAME ${name})
+    target_compile_options(kernel_${name} PRIVATE -O2)
+    target_link_libraries(kernel_${name} PRIVATE OpenMP::OpenMP_C Threads::Threads m)
+    add_dependencies(kernels kernel_${name})
+endforeach()
