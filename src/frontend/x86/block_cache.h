@@ -32,6 +32,9 @@ const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc)
 /* Forgets at least the blocks that overlap the range. Not while a driver is running. */
 void x86_block_cache_invalidate(struct x86_block_cache *cache, uint64_t address, uint64_t length);
 
+/* Switches off the in-order driver's shortcuts, so that it runs one micro-op at a time. */
+void x86_block_cache_run_plainly(struct x86_block_cache *cache);
+
 enum x86_obstacle {
     X86_NO_CODE,     /* the source has no page there: SIGSEGV */
     X86_INVALID,     /* ud2, or bytes that are no instruction: SIGILL */

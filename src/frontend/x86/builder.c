@@ -1,12 +1,15 @@
 /* Emits micro-ops, and works out the attributes that follow from them. */
 #include "frontend/x86/builder.h"
 
-#include <assert.h>
+#include <stddef.h>
+
+#include "frontend/x86/integer/value.h"
 
 void builder_start(struct builder *builder, const struct decoded *decoded)
 {
     builder->decoded = decoded;
     builder->temp_count = 0;
+    builder->unsupported = false;
     builder->instruction = (struct x86_instruction){
         .pc = decoded->pc,
         .length = decoded->length,
@@ -14,10 +17,8 @@ void builder_start(struct builder *builder, const struct decoded *decoded)
     };
 }
 
-static uint32_t do_nothing(const struct uop *uop, union x86_value *out, const union x86_value *a,
-                           const union x86_value *b, const union x86_value *c, uint32_t flags)
+static uint32_t do_nothing(COMPUTE_PARAMETERS)
 {
-    (void)uop, (void)out, (void)a, (void)b, (void)c;
     return flags;
 }
 
@@ -38,6 +39,8 @@ void builder_finish(struct builder *builder)
             uop->attributes |= UOP_FIRST_ACCESS;
         first = false;
         instruction->attributes |= X86_ACCESSES_MEMORY;
+        if (uop->kind == UOP_LOAD && instruction->attributes & X86_READS_MEMORY)
+            instruction->attributes |= X86_SEVERAL_LOADS;
         if (uop->kind == UOP_LOAD)
             instruction->attributes |= X86_READS_MEMORY;
         if (uop->attributes & UOP_LOCKED)
@@ -47,14 +50,20 @@ void builder_finish(struct builder *builder)
 
 uint8_t new_temp(struct builder *builder)
 {
-    assert(X86_TEMP0 + builder->temp_count < X86_ZERO);
+    if (X86_TEMP0 + builder->temp_count == X86_ZERO) {
+        builder->unsupported = true;
+        return X86_TEMP0;
+    }
     return (uint8_t)(X86_TEMP0 + builder->temp_count++);
 }
 
 struct uop *emit_compute(struct builder *builder, enum uop_class class, x86_compute *compute,
                          uint8_t destination, uint8_t a, uint8_t b, uint8_t c)
 {
-    assert(builder->instruction.uop_count < X86_MAX_UOPS && destination != X86_ZERO);
+    if (builder->instruction.uop_count == X86_MAX_UOPS) {
+        builder->unsupported = true;
+        return &builder->uops[X86_MAX_UOPS - 1];
+    }
     struct uop *uop = &builder->uops[builder->instruction.uop_count++];
     *uop = (struct uop){
         .kind = UOP_COMPUTE,

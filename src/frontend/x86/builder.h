@@ -20,6 +20,7 @@ struct builder {
      * micro-ops, such as X86_SERIALIZING. */
     struct x86_instruction instruction;
     unsigned temp_count;
+    bool unsupported; /* it met an operand of the wrong kind, or ran out of temporaries or room */
     struct uop uops[X86_MAX_UOPS];
 };
 

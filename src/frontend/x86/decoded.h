@@ -10,7 +10,9 @@
 
 enum {
     X86_MAX_LENGTH = 15,
+    X86_SCAN_BYTES = 32, /* what may be read in looking for one instruction */
     X86_MAX_OPERANDS = 4,
+    REX_W = 1 << 3,
 };
 
 enum opcode_map {
@@ -52,6 +54,8 @@ struct encoding {
     uint8_t reg; /* 0 to 15, extended by REX or VEX */
     uint8_t rm;  /* likewise */
 };
+
+struct encoding scan_encoding(const uint8_t bytes[X86_SCAN_BYTES]);
 
 enum operand_kind {
     OPERAND_NONE,

@@ -13,7 +13,9 @@
  *     static struct x86_stop driver_run(struct x86_cpu *cpu, struct x86_block_cache *cache,
  *                                       struct driver_memory *memory, struct x86_limits limits);
  *
- * An access that returns false stops the driver before its instruction. */
+ * An access that returns false stops the driver before its instruction. At every stop the whole cpu
+ * is exact, flags and trace_sum included. The accesses and the code source run under the thread's
+ * MXCSR, and must do no floating-point arithmetic. */
 #ifndef CMPSIM_FRONTEND_X86_DRIVER_H
 #define CMPSIM_FRONTEND_X86_DRIVER_H
 

@@ -1,9 +1,9 @@
 /* Decoded instructions and their micro-ops: the one statement of what an instruction does, run by
  * the in-order driver on architectural registers and by the out-of-order core on renamed ones.
  *
- * Within an instruction, a branch comes last, and nothing but temporaries changes before the last
- * step that can fault, so that a fault leaves no trace. (Gathers and state restores, which the
- * architecture lets stop part-way, change registers as they go.) */
+ * Within an instruction, a branch comes last, and only temporaries and flags change before the last
+ * step that can fault, so that a fault is easy to undo. (An instruction with several loads, such as
+ * a gather or a state restore, may change registers as it goes.) */
 #ifndef CMPSIM_FRONTEND_X86_UOP_H
 #define CMPSIM_FRONTEND_X86_UOP_H
 
@@ -145,6 +145,7 @@ enum x86_instruction_attribute {
     X86_PAUSE = 1 << 4,
     /* vzeroupper, whose one micro-op does nothing: bytes 16 to 31 of every ymm become zero. */
     X86_CLEARS_UPPER = 1 << 5,
+    X86_SEVERAL_LOADS = 1 << 6,
 };
 
 struct x86_instruction {

@@ -1,0 +1,258 @@
+/* Keeps decoded code. A run is the straight-line code that was decoded in one go; a block is a way
+ * into a run. Where a block ends does not depend on where it starts, so one that starts in the
+ * middle of a run, as after a stop, shares the rest of that run and decodes nothing. */
+#include "frontend/x86/block_cache.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/map.h"
+#include "frontend/x86/decoder.h"
+#include "frontend/x86/steps.h"
+
+enum {
+    SPAN_BYTES = 128, /* a block's instructions all start in one aligned span of this size */
+};
+
+struct run {
+    struct run *next; /* in its page */
+    uint64_t pc;
+    uint64_t bytes; /* how much code it depends on */
+    struct x86_block whole;
+    struct step *steps;
+    /* These follow in the same allocation: instructions, then their micro-ops. */
+    struct x86_instruction instructions[];
+};
+
+struct code_page {
+    struct run *runs;
+};
+
+struct x86_block_cache {
+    struct recent_blocks recent;
+    struct map blocks; /* struct step_block by pc */
+    struct map pages;  /* struct code_page by page number */
+    bool plain;
+
+    struct step **linked; /* every step whose link is set */
+    size_t linked_count;
+    size_t linked_capacity;
+
+    /* The run that is being decoded. */
+    struct decoder decoder;
+    struct x86_instruction instructions[SPAN_BYTES];
+    struct uop *uops;
+    size_t uop_capacity;
+};
+
+struct x86_block_cache *x86_block_cache_create(x86_code_source *source, void *context,
+                                               struct error *error)
+{
+    struct disassembler *disassembler = disassembler_create(error);
+    if (!disassembler)
+        return NULL;
+    struct x86_block_cache *cache = alloc_zeroed(1, sizeof *cache);
+    cache->decoder.source = source;
+    cache->decoder.context = context;
+    cache->decoder.disassembler = disassembler;
+    return cache;
+}
+
+static void free_run(struct run *run)
+{
+    free(run->steps);
+    free(run);
+}
+
+static void free_page(void *value)
+{
+    struct code_page *page = value;
+    while (page->runs) {
+        struct run *run = page->runs;
+        page->runs = run->next;
+        free_run(run);
+    }
+    free(page);
+}
+
+void x86_block_cache_destroy(struct x86_block_cache *cache)
+{
+    if (!cache)
+        return;
+    map_clear(&cache->blocks, free);
+    map_clear(&cache->pages, free_page);
+    disassembler_destroy(cache->decoder.disassembler);
+    free(cache->linked);
+    free(cache->uops);
+    free(cache);
+}
+
+static const uint8_t *code_page_of(struct x86_block_cache *cache, uint64_t pc)
+{
+    return cache->decoder.source(cache->decoder.context, pc - pc % PAGE_BYTES);
+}
+
+/* Copies what decode_run gathered into an allocation of its own. */
+static struct run *keep_run(const struct x86_block_cache *cache, uint32_t count, size_t uop_count)
+{
+    struct run *run = alloc_zeroed(1, sizeof *run + count * sizeof(struct x86_instruction) +
+                                          uop_count * sizeof(struct uop));
+    run->whole = (struct x86_block){run->instructions, count};
+    if (!count)
+        return run;
+    struct uop *uops = (struct uop *)&run->instructions[count];
+    memcpy(uops, cache->uops, uop_count * sizeof *uops);
+    for (uint32_t i = 0; i < count; i++) {
+        run->instructions[i] = cache->instructions[i];
+        run->instructions[i].uops = uops;
+        uops += run->instructions[i].uop_count;
+    }
+    struct step *steps = alloc_resize(NULL, step_limit(uop_count), sizeof *steps);
+    run->steps = alloc_resize(steps, compile_steps(&run->whole, steps), sizeof *steps);
+    return run;
+}
+
+static struct run *decode_run(struct x86_block_cache *cache, uint64_t start)
+{
+    const uint8_t *page = code_page_of(cache, start);
+    const struct x86_instruction *instruction = &cache->decoder.builder.instruction;
+    uint32_t count = 0;
+    size_t uop_count = 0;
+    uint64_t pc = start;
+    do {
+        if (!decode(&cache->decoder, pc, page)) {
+            pc += X86_MAX_LENGTH; /* new code in any of these bytes could clear the obstacle */
+            break;
+        }
+        cache->uops = alloc_reserve(cache->uops, &cache->uop_capacity,
+                                    uop_count + instruction->uop_count, sizeof *cache->uops);
+        memcpy(&cache->uops[uop_count], instruction->uops,
+               instruction->uop_count * sizeof *cache->uops);
+        uop_count += instruction->uop_count;
+        cache->instructions[count++] = *instruction;
+        pc += instruction->length;
+    } while (!instruction->branch && !instruction->external &&
+             pc / SPAN_BYTES == start / SPAN_BYTES);
+
+    struct run *run = keep_run(cache, count, uop_count);
+    run->pc = start;
+    run->bytes = pc - start;
+    return run;
+}
+
+/* Finds or decodes a run that has an instruction at `pc`, and gives that instruction's index. */
+static const struct run *run_through(struct x86_block_cache *cache, uint64_t pc, uint32_t *index)
+{
+    struct code_page *page = map_get(&cache->pages, pc >> PAGE_BITS);
+    if (!page) {
+        page = alloc_zeroed(1, sizeof *page);
+        map_put(&cache->pages, pc >> PAGE_BITS, page);
+    }
+    for (const struct run *run = page->runs; run; run = run->next) {
+        if (pc - run->pc >= run->bytes)
+            continue;
+        for (*index = 0; *index < run->whole.instruction_count; ++*index)
+            if (run->instructions[*index].pc == pc)
+                return run;
+    }
+    struct run *run = decode_run(cache, pc);
+    run->next = page->runs;
+    page->runs = run;
+    *index = 0;
+    return run;
+}
+
+struct step_block *find_step_block(struct x86_block_cache *cache, uint64_t pc)
+{
+    struct step_block *block = map_get(&cache->blocks, pc);
+    if (!block) {
+        uint32_t index = 0;
+        const struct run *run = run_through(cache, pc, &index);
+        block = alloc_zeroed(1, sizeof *block);
+        if (run->whole.instruction_count)
+            *block = block_suffix(&run->whole, run->steps, index);
+        block->pc = pc;
+        if (cache->plain)
+            block->steps = NULL;
+        map_put(&cache->blocks, pc, block);
+    }
+    *recent_slot(cache, pc) = block;
+    return block;
+}
+
+const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc)
+{
+    return &step_block_at(cache, pc)->block;
+}
+
+void link_step(struct x86_block_cache *cache, struct step *step)
+{
+    cache->linked = alloc_reserve(cache->linked, &cache->linked_capacity, cache->linked_count + 1,
+                                  sizeof(struct step *));
+    cache->linked[cache->linked_count++] = step;
+    step->link = step_block_at(cache, (uint64_t)step->immediate);
+}
+
+static void forget_block(struct x86_block_cache *cache, uint64_t pc)
+{
+    *recent_slot(cache, pc) = NULL;
+    free(map_remove(&cache->blocks, pc));
+}
+
+/* Any link may lead into the run. Undoing them all costs no more than making them did. */
+static void forget_run(struct x86_block_cache *cache, struct run *run)
+{
+    while (cache->linked_count)
+        cache->linked[--cache->linked_count]->link = NULL;
+    forget_block(cache, run->pc);
+    for (uint32_t i = 1; i < run->whole.instruction_count; i++)
+        forget_block(cache, run->instructions[i].pc);
+    free_run(run);
+}
+
+static void invalidate_in_page(struct x86_block_cache *cache, struct code_page *page,
+                               uint64_t address, uint64_t length)
+{
+    if (!page)
+        return;
+    for (struct run **link = &page->runs; *link;) {
+        struct run *run = *link;
+        if (run->pc - address < length || address - run->pc < run->bytes) {
+            *link = run->next;
+            forget_run(cache, run);
+        } else {
+            link = &run->next;
+        }
+    }
+}
+
+void x86_block_cache_invalidate(struct x86_block_cache *cache, uint64_t address, uint64_t length)
+{
+    /* The range may end part-way through a page, and a run may reach it from the page before. */
+    uint64_t page_count = length / PAGE_BYTES + 3;
+    if (page_count > cache->pages.capacity) {
+        for (size_t i = 0; i < cache->pages.capacity; i++)
+            invalidate_in_page(cache, cache->pages.slots[i].value, address, length);
+        return;
+    }
+    for (uint64_t i = 0; i < page_count; i++) {
+        uint64_t page_number = (address + (i - 1) * PAGE_BYTES) >> PAGE_BITS;
+        invalidate_in_page(cache, map_get(&cache->pages, page_number), address, length);
+    }
+}
+
+void x86_block_cache_run_plainly(struct x86_block_cache *cache)
+{
+    cache->plain = true;
+    x86_block_cache_invalidate(cache, 0, UINT64_MAX);
+}
+
+enum x86_obstacle x86_obstacle_at(struct x86_block_cache *cache, uint64_t pc, char *text,
+                                  size_t text_bytes)
+{
+    if (decode(&cache->decoder, pc, code_page_of(cache, pc)))
+        cache->decoder.obstacle = X86_NO_CODE; /* the code came after the block was cached */
+    describe_obstacle(&cache->decoder, text, text_bytes);
+    return cache->decoder.obstacle;
+}
