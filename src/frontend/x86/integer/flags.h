@@ -37,7 +37,7 @@ ALWAYS_INLINE uint32_t with_flags(uint32_t flags, uint32_t changed, uint32_t val
  * C can. This leaves the low byte of RFLAGS in bits 8 to 15 of `raw`, and OF in bit 0. */
 #define HOST_FLAGS(mnemonic, modifier, raw, left, right)                                           \
     __asm__(mnemonic " %" modifier "2, %" modifier "1\n\tlahf\n\tseto %%al"                        \
-            : "=a"(raw), "+r"(left)                                                                \
+            : "+a"(raw), "+r"(left)                                                                \
             : "r"(right)                                                                           \
             : "cc")
 
