@@ -1,0 +1,162 @@
+#include "frontend/record/race_log.h"
+
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "frontend/checkpoint/bloom.h"
+
+enum {
+    PEERS_PER_GROUP = 32, /* dense for a thousand threads, sparse for those that come and go */
+    SMALL_RING = 32,      /* a larger one is given back whenever it empties */
+};
+
+/* Links hold an entry's number plus one, so that zero means none. */
+struct open_race {
+    struct race race;
+    uint64_t older_link; /* the entry before it on the same remote thread */
+};
+
+struct peer {
+    uint64_t settled_mcount; /* the newest that a written entry waits for */
+    uint64_t newest_link;
+};
+
+static struct peer *find_peer(const struct race_log *log, uint32_t thread)
+{
+    struct peer *group = map_get(&log->peer_groups, thread / PEERS_PER_GROUP);
+    return group ? &group[thread % PEERS_PER_GROUP] : NULL;
+}
+
+static struct peer *get_peer(struct race_log *log, uint32_t thread)
+{
+    struct peer *peer = find_peer(log, thread);
+    if (peer)
+        return peer;
+    struct peer *group = alloc_zeroed(PEERS_PER_GROUP, sizeof *group);
+    map_put(&log->peer_groups, thread / PEERS_PER_GROUP, group);
+    return &group[thread % PEERS_PER_GROUP];
+}
+
+static struct open_race *entry_at(const struct race_log *log, uint64_t number)
+{
+    return &log->ring[number & (log->capacity - 1)];
+}
+
+/* NULL unless the link leads to an open entry. */
+static struct open_race *follow_link(const struct race_log *log, uint64_t link)
+{
+    return link > log->written ? entry_at(log, link - 1) : NULL;
+}
+
+static void grow_ring(struct race_log *log)
+{
+    uint64_t capacity = log->capacity ? 2 * log->capacity : 4;
+    struct open_race *ring = alloc_zeroed(capacity, sizeof *ring);
+    for (uint64_t number = log->written; number < log->count; number++)
+        ring[number & (capacity - 1)] = *entry_at(log, number);
+    free(log->ring);
+    log->ring = ring;
+    log->capacity = capacity;
+}
+
+static void free_ring(struct race_log *log)
+{
+    free(log->ring);
+    log->ring = NULL;
+    log->capacity = 0;
+}
+
+static struct open_race *append_entry(struct race_log *log, struct peer *peer, uint64_t mcount,
+                                      const struct conflict *conflict)
+{
+    if (log->count - log->written == log->capacity)
+        grow_ring(log);
+    struct open_race *entry = entry_at(log, log->count++);
+    *entry = (struct open_race){
+        .race = {.mcount = mcount,
+                 .remote_thread = conflict->remote_thread,
+                 .kind = conflict->kind},
+        .older_link = peer->newest_link,
+    };
+    peer->newest_link = log->count;
+    return entry;
+}
+
+static void write_entries_before(struct race_log *log, uint64_t mcount)
+{
+    for (; log->written < log->count; log->written++) {
+        const struct race *race = &entry_at(log, log->written)->race;
+        if (race->mcount >= mcount)
+            return;
+        get_peer(log, race->remote_thread)->settled_mcount = race->remote_mcount;
+        log->setup->write(log->setup->context, log->thread, race);
+    }
+    if (log->capacity > SMALL_RING)
+        free_ring(log);
+}
+
+/* An access that guards on the oldest entry that implies its conflict waits no longer than it must.
+ */
+static struct open_race *oldest_implying(const struct race_log *log, struct open_race *entry,
+                                         uint64_t remote_mcount)
+{
+    for (;;) {
+        struct open_race *older = follow_link(log, entry->older_link);
+        if (!older || older->race.remote_mcount < remote_mcount)
+            return entry;
+        entry = older;
+    }
+}
+
+bool race_log_implies(const struct race_log *log, const struct conflict *conflict)
+{
+    const struct peer *peer = find_peer(log, conflict->remote_thread);
+    if (!peer)
+        return conflict->remote_mcount == 0;
+    const struct open_race *newest = follow_link(log, peer->newest_link);
+    return conflict->remote_mcount <= (newest ? newest->race.remote_mcount : peer->settled_mcount);
+}
+
+bool race_log_add(struct race_log *log, const struct race_access *access,
+                  const struct conflict *conflict)
+{
+    race_log_advance(log, access->mcount);
+    struct peer *peer = get_peer(log, conflict->remote_thread);
+    if (conflict->remote_mcount <= peer->settled_mcount)
+        return false;
+
+    struct open_race *entry = follow_link(log, peer->newest_link);
+    bool implied = entry && conflict->remote_mcount <= entry->race.remote_mcount;
+    if (implied) {
+        entry = oldest_implying(log, entry, conflict->remote_mcount);
+    } else {
+        if (!entry || entry->race.mcount != access->mcount)
+            entry = append_entry(log, peer, access->mcount, conflict);
+        entry->race.remote_mcount = conflict->remote_mcount;
+    }
+    if (entry->race.mcount == access->mcount) {
+        entry->race.in_spin |= access->in_spin;
+        if (conflict->kind == RACE_READ_AFTER_WRITE)
+            entry->race.kind = RACE_READ_AFTER_WRITE;
+    }
+    bloom_add(entry->race.bloom, log->setup->bloom_bits, access->address, access->size);
+    return !implied;
+}
+
+void race_log_advance(struct race_log *log, uint64_t mcount)
+{
+    if (log->written < log->count && mcount > log->setup->bloom_window)
+        write_entries_before(log, mcount - log->setup->bloom_window);
+}
+
+void race_log_finish(struct race_log *log, uint64_t last_mcount)
+{
+    write_entries_before(log, last_mcount + 1);
+}
+
+void race_log_release(struct race_log *log)
+{
+    free_ring(log);
+    log->written = log->count;
+    map_clear(&log->peer_groups, free);
+}

@@ -1,0 +1,36 @@
+/* Runs a program on virtual processors and writes a checkpoint of the whole run.
+ * docs/recording.md describes what it logs and why. */
+#ifndef CMPSIM_FRONTEND_RECORD_RECORDER_H
+#define CMPSIM_FRONTEND_RECORD_RECORDER_H
+
+#include "base/error.h"
+#include "base/progress.h"
+#include "frontend/checkpoint/manifest.h"
+
+enum {
+    RECORD_BLOOM_BITS = 256,
+    RECORD_BLOOM_WINDOW = 256,
+};
+
+struct record_options {
+    struct recording_setup setup;
+    char *const *environment;
+    const char *directory;     /* exists and is empty */
+    struct progress *progress; /* may be NULL */
+    bool never_park;           /* records every lap of a spin, for testing what parking saves */
+};
+
+struct record_summary {
+    int status; /* as a shell gives it */
+    int signal; /* that killed the program, or 0 */
+    uint32_t threads;
+    uint64_t instructions;
+    uint64_t race_entries;
+};
+
+/* On failure the directory holds no checkpoint, but may hold files. A child that the program forks
+ * never returns from here. */
+bool record_program(const struct record_options *options, struct record_summary *summary,
+                    struct error *error);
+
+#endif
