@@ -1,1 +1,1 @@
-cmpsim_library(interconnect cmpsim_base)
+cmpsim_library(interconnect cmpsim_stats cmpsim_base)

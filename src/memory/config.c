@@ -69,6 +69,8 @@ const struct param main_memory_params[] = {
           "DRAM clocks to close a row"),
     PARAM(struct main_memory_config, dram.tras, "39", PARAM_COUNT(1, 1000),
           "DRAM clocks for which a row stays open at least"),
+    PARAM(struct main_memory_config, dram.reorder_limit, "16", PARAM_COUNT(0, 1024),
+          "Accesses to an open row that may overtake the oldest one waiting at a bank"),
     PARAM(struct main_memory_config, dram.controller_latency, "40", PARAM_COUNT(0, 10000),
           "Core cycles that the controller and the pins add to an access"),
     {0},

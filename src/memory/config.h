@@ -52,6 +52,7 @@ struct dram_config {
     unsigned trcd;
     unsigned trp;
     unsigned tras;
+    unsigned reorder_limit;
     unsigned controller_latency;
 };
 

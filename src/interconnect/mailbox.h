@@ -1,0 +1,46 @@
+/* Everything that is due at one node, in order of time: packets from the network, and notes that
+ * the node left for itself. The order does not depend on which sender was simulated first. */
+#ifndef CMPSIM_INTERCONNECT_MAILBOX_H
+#define CMPSIM_INTERCONNECT_MAILBOX_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/util.h"
+
+/* What a packet says. Only its sender and receiver know the meaning. */
+struct payload {
+    uint64_t words[2];
+};
+
+struct letter {
+    cycle_t cycle;
+    uint64_t order; /* within a cycle: by sender, and then as posted */
+    struct payload payload;
+};
+
+struct mailbox {
+    cycle_t wake;           /* before this cycle, neither the node nor its router has work */
+    struct letter *letters; /* a binary heap */
+    size_t count;
+    size_t capacity;
+    uint64_t posted;
+};
+
+void mailbox_release(struct mailbox *mailbox);
+void mailbox_post(struct mailbox *mailbox, unsigned sender, struct payload payload, cycle_t cycle);
+/* Removes the earliest letter. There must be one. */
+struct payload mailbox_take(struct mailbox *mailbox);
+
+/* When the earliest letter is due, or CYCLE_NEVER. */
+static inline cycle_t mailbox_due(const struct mailbox *mailbox)
+{
+    return mailbox->count ? mailbox->letters[0].cycle : CYCLE_NEVER;
+}
+
+static inline void mailbox_wake(struct mailbox *mailbox, cycle_t cycle)
+{
+    mailbox->wake = min_u64(mailbox->wake, cycle);
+}
+
+#endif

@@ -1,0 +1,61 @@
+/* What a network model is given and what it provides. A model is a row of the table in network.c.
+ */
+#ifndef CMPSIM_INTERCONNECT_MODEL_H
+#define CMPSIM_INTERCONNECT_MODEL_H
+
+#include "interconnect/network.h"
+
+struct packet {
+    struct payload payload;
+    uint32_t sent; /* the low bits of the cycle */
+    uint16_t destination;
+    uint8_t virtual_network;
+    uint8_t flits;
+};
+
+struct network_counters {
+    uint64_t packets;
+    uint64_t flits;
+    uint64_t hops;
+    uint64_t packet_cycles;
+};
+
+struct position {
+    uint16_t column;
+    uint16_t row;
+};
+
+struct network {
+    struct network_config config;
+    const struct network_model *model;
+    unsigned nodes;
+    unsigned virtual_networks;
+    unsigned columns;
+    unsigned rows;
+    struct position *positions; /* of all columns * rows routers */
+    struct mailbox *mailboxes;
+    struct network_counters *counters; /* for each node */
+    void *state;                       /* the model's own */
+};
+
+/* A model that works out the arrival when a packet is sent needs only `send`. */
+struct network_model {
+    void (*create)(struct network *network);
+    void (*destroy)(struct network *network);
+    void (*send)(struct network *network, unsigned source, const struct packet *packet,
+                 cycle_t now);
+    /* Returns the next cycle in which the node has work, as far as is known. */
+    cycle_t (*tick)(struct network *network, unsigned node, cycle_t now);
+};
+
+extern const struct network_model mesh_model;
+extern const struct network_model hops_model;
+extern const struct network_model ideal_network_model;
+
+unsigned network_hops(const struct network *network, unsigned source, unsigned destination);
+
+/* Called while `node` is being simulated, with an `arrival` that is still to come. */
+void network_deliver(struct network *network, unsigned node, const struct packet *packet,
+                     cycle_t arrival);
+
+#endif

@@ -1,0 +1,103 @@
+/* Sends messages, and hands them to their receivers once those have had time to look them up. */
+#include "memory/message.h"
+
+#include "memory/tile.h"
+
+enum lookup {
+    LOOKUP_NONE, /* the receiver is waiting for it */
+    LOOKUP_DIRECTORY,
+    LOOKUP_CACHE,
+};
+
+struct message_kind {
+    const char *name;
+    void (*receive)(struct tile *tile, struct message message);
+    enum lookup lookup;
+    enum virtual_network virtual_network;
+    bool has_data;
+};
+
+#define REQUEST VIRTUAL_NETWORK_REQUEST
+#define FORWARD VIRTUAL_NETWORK_FORWARD
+#define RESPONSE VIRTUAL_NETWORK_RESPONSE
+
+/* clang-format off */
+static const struct message_kind kinds[MESSAGE_TYPE_COUNT] = {
+    [MESSAGE_GET_SHARED]       = {"GetS",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  false},
+    [MESSAGE_GET_MODIFIED]     = {"GetM",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  false},
+    [MESSAGE_PUT_SHARED]       = {"PutS",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  false},
+    [MESSAGE_PUT_MODIFIED]     = {"PutM",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  true},
+    [MESSAGE_OWNER_DATA]       = {"OwnerData", directory_receive, LOOKUP_NONE,      RESPONSE, true},
+    [MESSAGE_UNBLOCK]          = {"Unblock",   directory_receive, LOOKUP_NONE,      RESPONSE, false},
+    [MESSAGE_MEMORY_ACK]       = {"MemAck",    directory_receive, LOOKUP_NONE,      RESPONSE, false},
+    [MESSAGE_FORWARD_SHARED]   = {"FwdGetS",   agent_receive,     LOOKUP_CACHE,     FORWARD,  false},
+    [MESSAGE_FORWARD_MODIFIED] = {"FwdGetM",   agent_receive,     LOOKUP_CACHE,     FORWARD,  false},
+    [MESSAGE_INVALIDATE]       = {"Inv",       agent_receive,     LOOKUP_CACHE,     FORWARD,  false},
+    [MESSAGE_PUT_ACK]          = {"PutAck",    agent_receive,     LOOKUP_NONE,      RESPONSE, false},
+    [MESSAGE_DATA]             = {"Data",      agent_receive,     LOOKUP_NONE,      RESPONSE, true},
+    [MESSAGE_GRANT]            = {"Grant",     agent_receive,     LOOKUP_NONE,      RESPONSE, false},
+    [MESSAGE_INVALIDATE_ACK]   = {"InvAck",    agent_receive,     LOOKUP_NONE,      RESPONSE, false},
+    [MESSAGE_MEMORY_READ]      = {"MemRead",   controller_read,   LOOKUP_NONE,      FORWARD,  false},
+    [MESSAGE_MEMORY_WRITE]     = {"MemWrite",  controller_write,  LOOKUP_NONE,      FORWARD,  true},
+
+    [NOTE_MISS_LEAVES]         = {.name = "miss",       .receive = cache_miss_leaves},
+    [NOTE_EVICT_SPILLED]       = {.name = "eviction",   .receive = cache_evict_spilled},
+    [NOTE_LOCK_TAKEN]          = {.name = "lock",       .receive = port_lock_taken},
+    [NOTE_BANK_READY]          = {.name = "bank",       .receive = dram_bank_ready},
+    [NOTE_READ_DONE]           = {.name = "read",       .receive = controller_read_done},
+    [NOTE_WRITE_DONE]          = {.name = "write",      .receive = controller_write_done},
+    [NOTE_BUFFERED_WRITE_DONE] = {.name = "write",      .receive = controller_free_buffer},
+};
+/* clang-format on */
+
+const char *message_name(enum message_type type)
+{
+    return kinds[type].name;
+}
+
+void message_post(struct tile *tile, struct message message, cycle_t cycle)
+{
+    mailbox_post(tile->mailbox, tile->id, (union message_bits){message}.payload, cycle);
+}
+
+void message_send(struct tile *tile, unsigned destination, struct message message)
+{
+    if (destination == tile->id) {
+        message_post(tile, message, tile->now + 1);
+        return;
+    }
+    const struct memory_system *system = tile->system;
+    const struct message_kind *kind = &kinds[message.type];
+    network_send(system->network, (struct route){tile->id, destination, kind->virtual_network},
+                 kind->has_data ? system->data_flits : system->control_flits,
+                 (union message_bits){message}.payload, tile->now);
+}
+
+static unsigned random_delay(struct tile *tile, struct message message)
+{
+    unsigned most = tile->system->config.jitter.most_cycles;
+    if (LIKELY(!most) || message.type >= NOTE_MISS_LEAVES || random_below(&tile->jitter, 2))
+        return 0;
+    return 1 + random_below(&tile->jitter, most);
+}
+
+static void receive(struct tile *tile, struct message message)
+{
+    const struct message_kind *kind = &kinds[message.type];
+    unsigned delay = message.looked_up ? 0 : random_delay(tile, message);
+    if (kind->lookup != LOOKUP_NONE && !message.looked_up)
+        delay += kind->lookup == LOOKUP_CACHE ? tile->outermost->latency
+                                              : tile->system->config.coherence.directory_latency;
+    if (delay) {
+        message.looked_up = true;
+        message_post(tile, message, tile->now + delay);
+    } else {
+        kind->receive(tile, message);
+    }
+}
+
+void message_receive_due(struct tile *tile)
+{
+    while (mailbox_due(tile->mailbox) <= tile->now)
+        receive(tile, (union message_bits){.payload = mailbox_take(tile->mailbox)}.message);
+}

@@ -1,0 +1,79 @@
+/* What the parts of the memory system say to each other. A line is an address divided by the line
+ * size. */
+#ifndef CMPSIM_MEMORY_MESSAGE_H
+#define CMPSIM_MEMORY_MESSAGE_H
+
+#include <stdint.h>
+
+#include "interconnect/mailbox.h"
+
+/* message.c gives each type's receiver, virtual network and size. */
+enum message_type {
+    /* From a cache to the line's home. */
+    MESSAGE_GET_SHARED,
+    MESSAGE_GET_MODIFIED,
+    MESSAGE_PUT_SHARED,
+    MESSAGE_PUT_MODIFIED,
+    MESSAGE_OWNER_DATA,
+    MESSAGE_UNBLOCK,
+    /* To a cache. */
+    MESSAGE_FORWARD_SHARED,
+    MESSAGE_FORWARD_MODIFIED,
+    MESSAGE_INVALIDATE,
+    MESSAGE_PUT_ACK,
+    MESSAGE_DATA,
+    MESSAGE_GRANT,
+    MESSAGE_INVALIDATE_ACK,
+    /* Between the home and a memory controller. */
+    MESSAGE_MEMORY_READ,
+    MESSAGE_MEMORY_WRITE,
+    MESSAGE_MEMORY_ACK,
+    /* Notes from a tile to itself, which stand for the passing of time. */
+    NOTE_MISS_LEAVES,
+    NOTE_EVICT_SPILLED,
+    NOTE_LOCK_TAKEN,
+    NOTE_BANK_READY,
+    NOTE_READ_DONE,
+    NOTE_WRITE_DONE,
+    NOTE_BUFFERED_WRITE_DONE,
+    MESSAGE_TYPE_COUNT,
+};
+
+struct message {
+    uint64_t line;
+    uint32_t version; /* stands for the data: the number of stores that it has seen */
+    uint32_t type : 6;
+    uint32_t requester : 12; /* the tile whose request this serves; in a note, a cache's index */
+    uint32_t acks : 12;      /* invalidations that the requester must see acknowledged */
+    uint32_t looked_up : 1;  /* the receiver's latency has passed */
+};
+
+enum virtual_network {
+    VIRTUAL_NETWORK_REQUEST,
+    VIRTUAL_NETWORK_FORWARD,
+    VIRTUAL_NETWORK_RESPONSE,
+    VIRTUAL_NETWORK_COUNT,
+};
+
+enum {
+    MESSAGE_HEADER_BYTES = 8
+};
+
+union message_bits {
+    struct message message;
+    struct payload payload;
+};
+
+_Static_assert(sizeof(struct message) == sizeof(struct payload), "a message fills a payload");
+
+struct tile;
+
+/* To a part on the same tile, a message takes one cycle and stays off the network. */
+void message_send(struct tile *tile, unsigned destination, struct message message);
+/* Leaves a message in the tile's own mailbox. */
+void message_post(struct tile *tile, struct message message, cycle_t cycle);
+/* Hands each message that is due to the part that it is for. */
+void message_receive_due(struct tile *tile);
+const char *message_name(enum message_type type);
+
+#endif

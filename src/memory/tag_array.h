@@ -1,0 +1,88 @@
+/* The tags of a set-associative cache with LRU replacement. The set is the line modulo the number
+ * of sets, which need not be a power of two. */
+#ifndef CMPSIM_MEMORY_TAG_ARRAY_H
+#define CMPSIM_MEMORY_TAG_ARRAY_H
+
+#include <immintrin.h>
+#include <stddef.h>
+
+#include "base/util.h"
+
+struct way {
+    uint64_t last_use; /* zero if empty */
+    uint32_t version;
+    uint8_t state; /* an enum cache_state, in the outermost cache */
+    bool writable;
+    bool dirty;
+    bool prepaid; /* MEMORY_RESERVE fetched it, and was counted in place of the next store */
+};
+
+struct tag_array {
+    uint64_t *tags; /* the line plus one, or zero if empty */
+    struct way *ways;
+    uint64_t sets;
+    unsigned ways_per_set;
+    uint64_t uses;
+};
+
+enum {
+    TAGS_AT_ONCE = 8
+};
+
+void tag_array_init(struct tag_array *array, uint64_t sets, unsigned ways_per_set);
+void tag_array_release(struct tag_array *array);
+
+/* The way of the line's set that was used longest ago, but not before `since`; or NULL. */
+struct way *tag_array_oldest(const struct tag_array *array, uint64_t line, uint64_t since);
+
+ALWAYS_INLINE size_t tag_array_first_way(const struct tag_array *array, uint64_t line)
+{
+    uint64_t mask = array->sets - 1;
+    return (LIKELY(!(array->sets & mask)) ? line & mask : line % array->sets) * array->ways_per_set;
+}
+
+ALWAYS_INLINE unsigned match_four_tags(const uint64_t *tags, __m256i wanted)
+{
+    __m256i equal = _mm256_cmpeq_epi64(_mm256_loadu_si256((const __m256i *)tags), wanted);
+    return _mm256_movemask_pd(_mm256_castsi256_pd(equal));
+}
+
+/* NULL if the line is absent. Reading on into the next set is harmless: nothing there can match. */
+ALWAYS_INLINE struct way *tag_array_find(const struct tag_array *array, uint64_t line)
+{
+    __m256i wanted = _mm256_set1_epi64x((long long)line + 1);
+    size_t index = tag_array_first_way(array, line);
+    size_t end = index + array->ways_per_set;
+    do {
+        const uint64_t *tags = &array->tags[index];
+        unsigned matches = match_four_tags(tags, wanted) | match_four_tags(tags + 4, wanted) << 4;
+        if (matches)
+            return &array->ways[index + __builtin_ctz(matches)];
+        index += TAGS_AT_ONCE;
+    } while (index < end);
+    return NULL;
+}
+
+static inline void tag_array_touch(struct tag_array *array, struct way *way)
+{
+    way->last_use = ++array->uses;
+}
+
+/* The way must not be empty. */
+static inline uint64_t tag_array_line(const struct tag_array *array, const struct way *way)
+{
+    return array->tags[way - array->ways] - 1;
+}
+
+static inline void tag_array_assign(struct tag_array *array, struct way *way, uint64_t line)
+{
+    array->tags[way - array->ways] = line + 1;
+}
+
+static inline void tag_array_vacate(struct tag_array *array, struct way *way)
+{
+    array->tags[way - array->ways] = 0;
+    way->last_use = 0;
+}
+
+#endif

@@ -1,0 +1,108 @@
+#include "rig.h"
+
+#include <string.h>
+
+struct memory_system_config example_config(unsigned tiles)
+{
+    return (struct memory_system_config){
+        .tiles = tiles,
+        .line_size = LINE,
+        .frequency = 2400000000,
+        .icache = "l1i",
+        .dcache = "l1d",
+        .cache_count = 3,
+        .caches = {[L1I] = {"l1i", 32 << 10, .ways = 8, .latency = 3, .mshrs = 16, .next = "l2"},
+                   [L1D] = {"l1d", 32 << 10, .ways = 8, .latency = 4, .mshrs = 16, .next = "l2"},
+                   [L2] = {"l2", 256 << 10, .ways = 8, .latency = 12, .mshrs = 16}},
+        .coherence = {COHERENCE_MSI, .directory_latency = 6, .check = true},
+        .network = {NETWORK_MESH, .router_stages = 3, .link_latency = 1, .link_width = 16,
+                    .virtual_channels = 2, .buffer_flits = 4},
+        .memory = {MAIN_MEMORY_CONSTANT, .write_buffer = 32, .latency = 120, .bandwidth = 16,
+                   .dram = {1200000000, .channels = 2, .banks = 16, .row_size = 8192,
+                            .bus_width = 8, .tcas = 17, .trcd = 17, .trp = 17, .tras = 39,
+                            .reorder_limit = 16, .controller_latency = 40}},
+    };
+}
+
+void set_geometry(struct memory_system_config *config, unsigned cache, unsigned sets, unsigned ways)
+{
+    config->caches[cache].size = (uint64_t)sets * ways * config->line_size;
+    config->caches[cache].ways = ways;
+}
+
+void add_third_level(struct memory_system_config *config, uint64_t size, unsigned latency)
+{
+    memcpy(config->caches[L2].next, "l3", sizeof "l3");
+    config->caches[config->cache_count++] =
+        (struct cache_config){"l3", size, .ways = 2, .latency = latency, .mshrs = 4};
+}
+
+uint64_t system_counter(const struct memory_system *system, const char *name)
+{
+    struct stats *stats = stats_create();
+    memory_report(system, stats);
+    uint64_t value = stats_counter(stats, name);
+    stats_destroy(stats);
+    return value;
+}
+
+void rig_start(struct rig *rig, const struct memory_system_config *config)
+{
+    struct error error = {0};
+    if (!memory_config_check(config, &error))
+        fail_msg("%s", error.message);
+    *rig = (struct rig){.system = memory_create(config), .tiles = config->tiles};
+}
+
+void rig_stop(struct rig *rig)
+{
+    struct error error = {0};
+    if (!memory_check(rig->system, &error))
+        fail_msg("%s", error.message);
+    memory_destroy(rig->system);
+}
+
+static void note_event(struct rig *rig, unsigned tile, const struct memory_event *event)
+{
+    if (event->kind == MEMORY_FILLED) {
+        rig->filled[event->token] = rig->now;
+    } else if (event->kind == MEMORY_LOST) {
+        rig->lost[tile]++;
+        rig->last_lost[tile] = event->address / LINE;
+    } else {
+        rig->retries[tile]++;
+    }
+}
+
+void rig_settle(struct rig *rig)
+{
+    for (cycle_t next; (next = memory_next_cycle(rig->system, rig->now)) != CYCLE_NEVER;) {
+        rig->now = next;
+        for (unsigned tile = 0; tile < rig->tiles; tile++) {
+            const struct memory_event *events;
+            memory_tick(rig->system, tile, rig->now);
+            unsigned count = memory_take_events(memory_port(rig->system, tile), &events);
+            for (unsigned i = 0; i < count; i++)
+                note_event(rig, tile, &events[i]);
+        }
+    }
+    rig->now += 1000; /* for credits to return and DRAM banks to rest */
+}
+
+enum memory_outcome rig_issue(struct rig *rig, unsigned tile, enum memory_request request,
+                              uint64_t line, unsigned token)
+{
+    rig->filled[token] = 0;
+    return memory_access(memory_port(rig->system, tile), request, line * LINE, token, rig->now);
+}
+
+unsigned rig_time(struct rig *rig, unsigned tile, enum memory_request request, uint64_t line)
+{
+    unsigned latency = memory_latency(memory_port(rig->system, tile), request);
+    cycle_t start = rig->now;
+    if (rig_issue(rig, tile, request, line, 0) == MEMORY_HIT)
+        return latency;
+    rig_settle(rig);
+    assert_true(rig->filled[0] > start);
+    return rig->filled[0] - start + latency;
+}

@@ -1,0 +1,362 @@
+#include "tester.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "memory/tile.h"
+
+enum {
+    SLOTS = 4, /* accesses that a core has open, besides a locked one */
+    LOCK_SLOT = SLOTS,
+    PATIENCE = 100000, /* cycles that one access may take */
+};
+
+enum slot_state {
+    SLOT_FREE,
+    SLOT_READY,
+    SLOT_REFUSED,
+    SLOT_MISSED,
+    SLOT_HOLDING, /* the locked lines, until `since` */
+};
+
+struct access_slot {
+    enum slot_state state;
+    enum memory_request request;
+    unsigned line;
+    cycle_t since;
+};
+
+struct core {
+    struct memory_port *port;
+    struct random random;
+    struct access_slot slots[SLOTS + 1];
+    bool wants_second_line;
+    uint64_t locked;     /* a bit for each line */
+    uint64_t has_read;   /* and has not been told of its loss since */
+    unsigned operations; /* still to start */
+    cycle_t next_start;
+    uint64_t history_seen;
+    uint64_t digest;
+};
+
+struct tester {
+    const struct trial *trial;
+    struct memory_system *system;
+    struct core *cores;
+    unsigned *order;
+    struct random shuffle;
+    uint64_t first_line;
+    cycle_t now;
+    struct error *error;
+};
+
+static void complain(struct tester *tester, const struct core *core, const char *what)
+{
+    if (error_is_set(tester->error))
+        return;
+    error_set(tester->error, ERROR_FAILED, "seed %" PRIu64 ", cycle %" PRIu64 ", core %td: %s",
+              tester->trial->seed, tester->now, core - tester->cores, what);
+    memory_describe_pending(tester->system, tester->error);
+}
+
+static void mix(uint64_t *digest, uint64_t value)
+{
+    *digest = random_next(&(struct random){*digest ^ value});
+}
+
+static uint64_t address_of(const struct tester *tester, unsigned line)
+{
+    return (tester->first_line + line) * tester->trial->config.line_size;
+}
+
+static void check_against_others(struct tester *tester, const struct core *core,
+                                 const struct access_slot *slot)
+{
+    for (unsigned i = 0; i < tester->trial->config.tiles; i++) {
+        const struct core *other = &tester->cores[i];
+        if (other != core && other->locked >> slot->line & 1)
+            complain(tester, core, "used a line that another core has locked");
+        if (other != core && slot->request == MEMORY_STORE && other->has_read >> slot->line & 1)
+            complain(tester, core, "wrote a line that another core believes it has");
+    }
+}
+
+static void performed(struct tester *tester, struct core *core, struct access_slot *slot)
+{
+    check_against_others(tester, core, slot);
+    core->has_read |= UINT64_C(1) << slot->line;
+    slot->state = SLOT_FREE;
+    if (slot != &core->slots[LOCK_SLOT])
+        return;
+    memory_lock(core->port, address_of(tester, slot->line));
+    core->locked |= UINT64_C(1) << slot->line;
+    if (core->wants_second_line) {
+        core->wants_second_line = false;
+        *slot = (struct access_slot){SLOT_READY, MEMORY_STORE, slot->line + 1, tester->now};
+    } else {
+        slot->state = SLOT_HOLDING;
+        slot->since = tester->now + random_below(&core->random, 60);
+    }
+}
+
+static void take_event(struct tester *tester, struct core *core, const struct memory_event *event)
+{
+    uint64_t line = event->address / tester->trial->config.line_size - tester->first_line;
+    mix(&core->digest, tester->now << 24 ^ event->address << 8 ^ event->token << 2 ^ event->kind);
+    if (event->kind == MEMORY_RETRY) {
+        for (unsigned i = 0; i <= LOCK_SLOT; i++)
+            if (core->slots[i].state == SLOT_REFUSED)
+                core->slots[i].state = SLOT_READY;
+    } else if (event->kind == MEMORY_LOST) {
+        if (core->locked >> line & 1)
+            complain(tester, core, "lost a locked line");
+        core->has_read &= ~(UINT64_C(1) << line);
+    } else {
+        struct access_slot *slot = &core->slots[event->token];
+        if (slot->state != SLOT_MISSED || slot->line != line || slot->request != event->request)
+            complain(tester, core, "was given a line that it did not wait for");
+        else if (memory_access(core->port, slot->request, event->address, 0, tester->now) !=
+                 MEMORY_HIT)
+            complain(tester, core, "could not use a line in the cycle of its fill");
+        performed(tester, core, slot);
+    }
+}
+
+static void start_operation(struct tester *tester, struct core *core)
+{
+    static const enum memory_request requests[] = {
+        MEMORY_LOAD,  MEMORY_LOAD,  MEMORY_LOAD,  MEMORY_LOAD,
+        MEMORY_STORE, MEMORY_STORE, MEMORY_FETCH, MEMORY_RESERVE,
+    };
+    bool locks = random_below(&core->random, 12) == 0;
+    struct access_slot *slot = &core->slots[locks ? LOCK_SLOT : random_below(&core->random, SLOTS)];
+    core->next_start = tester->now + 1 + random_below(&core->random, 24);
+    if (slot->state != SLOT_FREE)
+        return;
+    enum memory_request request = requests[random_below(&core->random, ARRAY_LENGTH(requests))];
+    unsigned line = random_below(&core->random, tester->trial->lines);
+    *slot = (struct access_slot){SLOT_READY, locks ? MEMORY_STORE : request, line, tester->now};
+    if (locks)
+        core->wants_second_line = line + 1 < tester->trial->lines && random_next(&core->random) & 1;
+    core->operations--;
+}
+
+static void issue(struct tester *tester, struct core *core, struct access_slot *slot)
+{
+    uint64_t offset = random_below(&core->random, tester->trial->config.line_size);
+    enum memory_outcome outcome =
+        memory_access(core->port, slot->request, address_of(tester, slot->line) + offset,
+                      slot - core->slots, tester->now);
+    mix(&core->digest, outcome);
+    if (outcome == MEMORY_BUSY)
+        slot->state = SLOT_REFUSED;
+    else if (slot->request == MEMORY_RESERVE)
+        slot->state = SLOT_FREE;
+    else if (outcome == MEMORY_MISS)
+        slot->state = SLOT_MISSED;
+    else
+        performed(tester, core, slot);
+}
+
+/* Returns the next cycle in which the core acts unprompted. */
+static cycle_t tick_core(struct tester *tester, struct core *core)
+{
+    const struct memory_event *events;
+    unsigned count = memory_take_events(core->port, &events);
+    for (unsigned i = 0; i < count; i++)
+        take_event(tester, core, &events[i]);
+    if (core->operations && core->next_start <= tester->now)
+        start_operation(tester, core);
+    cycle_t next = core->operations ? core->next_start : CYCLE_NEVER;
+    for (struct access_slot *slot = core->slots; slot <= &core->slots[LOCK_SLOT]; slot++) {
+        while (slot->state == SLOT_READY)
+            issue(tester, core, slot);
+        if (slot->state == SLOT_HOLDING && slot->since <= tester->now) {
+            memory_unlock(core->port, tester->now);
+            core->locked = 0;
+            slot->state = SLOT_FREE;
+        }
+        if (slot->state == SLOT_FREE)
+            continue;
+        if (tester->now >= slot->since + PATIENCE)
+            complain(tester, core, "an access never ends");
+        next = min_u64(next, slot->since + (slot->state == SLOT_HOLDING ? 0 : PATIENCE));
+    }
+    return next;
+}
+
+static void add_coverage(struct coverage *coverage, const struct history *history, uint64_t *seen)
+{
+    for (; *seen < history->count; ++*seen) {
+        const struct history_entry *entry = &history->entries[*seen % HISTORY_LENGTH];
+        if (entry->side == SIDE_CACHE)
+            coverage->cache[entry->state][entry->event] = true;
+        else
+            coverage->directory[entry->state][entry->event] = true;
+    }
+}
+
+static cycle_t run_cycle(struct tester *tester)
+{
+    const struct trial *trial = tester->trial;
+    cycle_t next = CYCLE_NEVER;
+    for (unsigned left = trial->config.tiles; left > 0; left--) {
+        unsigned *pick = &tester->order[left - 1];
+        if (trial->shuffle_tiles)
+            pick = &tester->order[random_below(&tester->shuffle, left)];
+        unsigned id = *pick;
+        *pick = tester->order[left - 1];
+        tester->order[left - 1] = id;
+
+        struct core *core = &tester->cores[id];
+        memory_tick(tester->system, id, tester->now);
+        next = min_u64(next, tick_core(tester, core));
+        if (trial->coverage)
+            add_coverage(trial->coverage, &tester->system->tiles[id].history, &core->history_seen);
+    }
+    return min_u64(next, memory_next_cycle(tester->system, tester->now));
+}
+
+/* At rest, nothing is open, the directory lists only what is cached, and the counters agree. */
+static void check_rest(struct tester *tester)
+{
+    const struct memory_system *system = tester->system;
+    struct error pending = {0};
+    memory_describe_pending(system, &pending);
+    if (pending.message[0])
+        complain(tester, tester->cores, "transactions are left open");
+    uint64_t cached = 0;
+    for (unsigned id = 0; id < system->config.tiles; id++) {
+        const struct tile *tile = &system->tiles[id];
+        for (unsigned line = 0; line < tester->trial->lines; line++)
+            cached |= (uint64_t) !!cache_find(tile->outermost, tester->first_line + line) << line;
+        for (const struct cache *cache = tile->caches;
+             cache < tile->caches + system->config.cache_count; cache++) {
+            uint64_t from_inner = 0;
+            for (unsigned i = 0; i < ARRAY_LENGTH(cache->inner) && cache->inner[i]; i++)
+                from_inner += cache->inner[i]->counters.misses;
+            bool serves_core = cache == tile->port.first_cache[MEMORY_FETCH] ||
+                               cache == tile->port.first_cache[MEMORY_LOAD];
+            if (cache->counters.misses > cache->counters.accesses || cache->spilled.count ||
+                (!serves_core && cache->counters.accesses != from_inner))
+                complain(tester, &tester->cores[id], "a cache's counts are wrong");
+        }
+    }
+    size_t listed = 0;
+    for (unsigned id = 0; id < system->config.tiles; id++)
+        listed += system->tiles[id].directory.entries.count;
+    if (listed != (size_t)__builtin_popcountll(cached))
+        complain(tester, tester->cores, "the directory lists other lines than are cached");
+}
+
+static uint64_t final_digest(const struct tester *tester)
+{
+    static const char *const names[] = {
+        "caches.l2.misses",      "caches.l2.miss_cycles", "coherence.stalled_requests",
+        "network.packet_cycles", "network.flits",         "memory.read_cycles",
+    };
+    uint64_t digest = 0;
+    for (unsigned id = 0; id < tester->trial->config.tiles; id++)
+        mix(&digest, tester->cores[id].digest);
+    for (unsigned i = 0; i < ARRAY_LENGTH(names); i++)
+        mix(&digest, system_counter(tester->system, names[i]));
+    return digest;
+}
+
+bool run_trial(const struct trial *trial, uint64_t *digest, struct error *error)
+{
+    if (!memory_config_check(&trial->config, error))
+        return false;
+    unsigned tiles = trial->config.tiles;
+    struct random seeds = {trial->seed};
+    uint64_t topmost = UINT64_MAX / trial->config.line_size - trial->lines + 1;
+    struct tester tester = {
+        .trial = trial,
+        .system = memory_create(&trial->config),
+        .cores = alloc_zeroed(tiles, sizeof *tester.cores),
+        .order = alloc_zeroed(tiles, sizeof *tester.order),
+        .first_line = trial->seed % 2 ? topmost : 0,
+        .error = error,
+    };
+    if (trial->protocol)
+        tester.system->protocol = *trial->protocol;
+    for (unsigned id = 0; id < tiles; id++) {
+        tester.order[id] = id;
+        tester.cores[id].port = memory_port(tester.system, id);
+        tester.cores[id].random.state = random_next(&seeds);
+        tester.cores[id].operations = trial->operations;
+    }
+    for (cycle_t next = 0; next != CYCLE_NEVER && !error_is_set(error);) {
+        next = run_cycle(&tester);
+        tester.now = trial->visit_idle_cycles ? tester.now + 1 : next;
+        if (!error_is_set(error))
+            memory_check(tester.system, error);
+    }
+    check_rest(&tester);
+    if (digest)
+        *digest = final_digest(&tester);
+    memory_destroy(tester.system);
+    free(tester.cores);
+    free(tester.order);
+    return !error_is_set(error);
+}
+
+static unsigned between(struct random *random, unsigned least, unsigned most)
+{
+    return least + random_below(random, most - least + 1);
+}
+
+static void choose_hierarchy(struct memory_system_config *config, struct random *random)
+{
+    switch (random_below(random, 8)) {
+    case 0:
+    case 1:
+        add_third_level(config, 0, 20);
+        break;
+    case 2: /* one cache for everything */
+        config->caches[0] = config->caches[L2];
+        config->cache_count = 1;
+        memcpy(config->icache, "l2", sizeof "l2");
+        memcpy(config->dcache, "l2", sizeof "l2");
+        break;
+    case 3: /* the instruction cache is filled from the data cache */
+        memcpy(config->caches[L1I].next, "l1d", sizeof "l1d");
+        break;
+    default:
+        break;
+    }
+    for (unsigned i = 0; i < config->cache_count; i++) {
+        unsigned sets = between(random, 1, 3);
+        set_geometry(config, i, sets, between(random, 1, 3));
+        config->caches[i].mshrs = between(random, 1, 4);
+    }
+}
+
+struct trial random_trial(uint64_t seed)
+{
+    struct random random = {~seed};
+    struct trial trial = {.seed = seed};
+    struct memory_system_config *config = &trial.config;
+    *config = example_config(between(&random, 2, seed % 4 ? 6 : 16));
+    config->line_size = 16 << random_below(&random, 3);
+    choose_hierarchy(config, &random);
+    config->network.model = seed % 3 ? NETWORK_MESH : between(&random, NETWORK_HOPS, NETWORK_IDEAL);
+    config->network.columns = between(&random, 0, config->tiles);
+    config->network.router_stages = between(&random, 1, 4);
+    config->network.link_latency = between(&random, 1, 2);
+    config->network.virtual_channels = between(&random, 1, 3);
+    config->network.buffer_flits = between(&random, 1, 4);
+    config->memory.model = between(&random, MAIN_MEMORY_DRAM, MAIN_MEMORY_IDEAL);
+    config->memory.controllers = between(&random, 0, config->tiles);
+    config->memory.write_buffer = between(&random, 1, 2);
+    config->memory.latency = between(&random, 1, 30);
+    config->memory.dram.banks = between(&random, 1, 2);
+    config->memory.dram.row_size = 2 * config->line_size;
+    config->jitter.most_cycles = seed % 5 ? between(&random, 1, 150) : 0;
+    config->jitter.seed = seed;
+    trial.lines = between(&random, 2, 12);
+    trial.operations = 1200 / config->tiles;
+    return trial;
+}
