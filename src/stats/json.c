@@ -30,3 +30,8 @@ json_t *json_digest(uint64_t digest)
 {
     return json_sprintf("%016" PRIx64, digest);
 }
+
+void json_set_count(json_t *object, const char *key, uint64_t count)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)count));
+}

@@ -12,6 +12,8 @@ void json_print(json_t *root, FILE *out);
 /* A string even if `text` is not UTF-8, as a path need not be: then bytes over 127 become '?'. */
 json_t *json_text(const char *text);
 
+void json_set_count(json_t *object, const char *key, uint64_t count);
+
 /* 16 hexadecimal digits. */
 json_t *json_digest(uint64_t digest);
 

@@ -16,22 +16,17 @@ const struct output_kind run_directory_kind = {
                                       RUN_STALLS_FILE, NULL},
 };
 
-static void set_count(json_t *object, const char *key, uint64_t count)
-{
-    json_object_set_new(object, key, json_integer((json_int_t)count));
-}
-
 static json_t *thread_json(const struct thread_stats *thread)
 {
     json_t *stalls = json_object();
     for (int i = 0; i < STALL_CLASS_COUNT; i++)
-        set_count(stalls, stall_class_names[i], thread->stall_cycles[i]);
+        json_set_count(stalls, stall_class_names[i], thread->stall_cycles[i]);
     json_t *object = json_object();
-    set_count(object, "id", thread->id);
-    set_count(object, "instructions", thread->instructions);
-    set_count(object, "cycles", thread->cycles);
+    json_set_count(object, "id", thread->id);
+    json_set_count(object, "instructions", thread->instructions);
+    json_set_count(object, "cycles", thread->cycles);
     json_object_set_new(object, "digest", json_digest(thread->digest));
-    set_count(object, "wait_cycles", thread->wait_cycles);
+    json_set_count(object, "wait_cycles", thread->wait_cycles);
     json_object_set_new(object, "stall_cycles", stalls);
     return object;
 }
@@ -45,19 +40,19 @@ static void set_nested_count(json_t *object, const char *name, uint64_t count)
             json_object_setn_new(object, name, length, json_object());
         object = json_object_getn(object, name, length);
     }
-    set_count(object, name, count);
+    json_set_count(object, name, count);
 }
 
 void stats_print_json(const struct stats *stats, FILE *out)
 {
     const struct run_totals *totals = stats_totals(stats);
     json_t *root = json_object();
-    set_count(root, "format_version", RUN_FORMAT_VERSION);
+    json_set_count(root, "format_version", RUN_FORMAT_VERSION);
     json_object_set_new(root, "checkpoint", json_text(totals->checkpoint));
-    set_count(root, "cycles", totals->cycles);
-    set_count(root, "instructions", totals->instructions);
-    set_count(root, "micro_ops", totals->micro_ops);
-    set_count(root, "frequency_hz", totals->frequency_hz);
+    json_set_count(root, "cycles", totals->cycles);
+    json_set_count(root, "instructions", totals->instructions);
+    json_set_count(root, "micro_ops", totals->micro_ops);
+    json_set_count(root, "frequency_hz", totals->frequency_hz);
 
     size_t count = 0;
     const struct thread_stats *threads = stats_threads(stats, &count);

@@ -1,0 +1,105 @@
+#include "stats/csv.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "base/file.h"
+#include "base/text.h"
+
+bool csv_refuse(const struct csv *csv, const char *format, ...)
+{
+    char cause[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    return error_set(csv->error, ERROR_BAD_INPUT, "%s:%" PRIu64 ": %s", csv->path, csv->line,
+                     cause);
+}
+
+bool csv_open(struct csv *csv, const char *path, struct error *error)
+{
+    *csv = (struct csv){.file = file_open(path, error), .path = path, .line = 1, .error = error};
+    if (!csv->file)
+        return false;
+    char start[4] = {0};
+    if (fread(start, 1, 3, csv->file) != 3 || strcmp(start, TEXT_BYTE_ORDER_MARK) != 0)
+        rewind(csv->file);
+    return true;
+}
+
+bool csv_close(struct csv *csv)
+{
+    if (ferror(csv->file))
+        error_set(csv->error, ERROR_FAILED, "%s: cannot read: %s", csv->path, strerror(errno));
+    fclose(csv->file);
+    return !error_is_set(csv->error);
+}
+
+/* Gives '\n' for every kind of line ending. */
+static int next_character(struct csv *csv)
+{
+    int character = getc_unlocked(csv->file);
+    if (character == '\r') {
+        int following = getc_unlocked(csv->file);
+        if (following != '\n')
+            ungetc(following, csv->file);
+        character = '\n';
+    }
+    csv->lines_ended += character == '\n';
+    if (character != '\0')
+        return character;
+    csv_refuse(csv, "holds a zero byte, as UTF-16 or a damaged file does; save it as UTF-8");
+    return EOF;
+}
+
+static bool is_padding(int character)
+{
+    return character == ' ' || character == '\t';
+}
+
+bool csv_next_field(struct csv *csv, struct csv_field *field)
+{
+    if (!csv->in_row)
+        return false;
+    const size_t room = sizeof field->text - sizeof "...";
+    size_t length = 0;
+    bool cut = false;
+    bool quoted = false;
+    int character = next_character(csv);
+    while (character != EOF && (quoted || (character != ',' && character != '\n'))) {
+        if (character == '"')
+            quoted = !quoted; /* a doubled quote is dropped: no field that is read has one */
+        else if (length == room)
+            cut |= !is_padding(character);
+        else if (length || !is_padding(character))
+            field->text[length++] = (char)character;
+        character = next_character(csv);
+    }
+    while (length && is_padding(field->text[length - 1]))
+        length--;
+    memcpy(field->text + length, cut ? "..." : "\0\0\0", sizeof "...");
+    csv->in_row = character == ',';
+    return !quoted || csv_refuse(csv, "a quotation mark is never closed");
+}
+
+bool csv_next_row(struct csv *csv)
+{
+    struct csv_field skipped;
+    while (csv_next_field(csv, &skipped))
+        continue;
+    while (!error_is_set(csv->error)) {
+        csv->line = csv->lines_ended + 1;
+        int character = next_character(csv);
+        if (character == EOF)
+            break;
+        if (character != '\n' && !is_padding(character)) {
+            ungetc(character, csv->file);
+            csv->in_row = true;
+            return true;
+        }
+    }
+    return false;
+}

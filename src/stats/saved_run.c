@@ -1,0 +1,180 @@
+/* Reads stats.json, and refuses figures that contradict each other. */
+#include "stats/saved_run.h"
+
+#include <jansson.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "base/alloc.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "stats/run_directory.h"
+
+enum {
+    FILE_BYTES_LIMIT = 32 << 20,
+    THREAD_LIMIT = 1 << 16,
+};
+
+/* A month at 100 GHz; small enough that a thread's sums cannot overflow. */
+#define COUNT_LIMIT (UINT64_C(1) << 58)
+
+struct reader {
+    const char *path;
+    char place[48]; /* of the object being read: "" or "threads[2]." */
+    struct error *error;
+};
+
+static bool refuse(const struct reader *reader, const char *key, const char *cause)
+{
+    return error_set(reader->error, ERROR_BAD_INPUT,
+                     "%s: %s%s %s; run the simulation again, or correct the file", reader->path,
+                     reader->place, key, cause);
+}
+
+/* 2.4e9 is a whole number too. */
+static bool read_count(const struct reader *reader, const json_t *object, const char *key,
+                       uint64_t *count)
+{
+    const json_t *value = json_object_get(object, key);
+    if (!value)
+        return refuse(reader, key, "is missing");
+    double number = json_is_number(value) ? json_number_value(value) : -1;
+    if (number < 0 || number > (double)COUNT_LIMIT || number != (double)(uint64_t)number)
+        return refuse(reader, key, "is not a whole number from 0 to 2^58");
+    *count = json_is_integer(value) ? (uint64_t)json_integer_value(value) : (uint64_t)number;
+    return true;
+}
+
+static bool read_thread(struct reader *reader, const json_t *object, size_t index,
+                        struct thread_stats *thread)
+{
+    snprintf(reader->place, sizeof reader->place, "threads[%zu].", index);
+    uint64_t id = 0;
+    if (!read_count(reader, object, "id", &id) ||
+        !read_count(reader, object, "instructions", &thread->instructions) ||
+        !read_count(reader, object, "cycles", &thread->cycles) ||
+        !read_count(reader, object, "wait_cycles", &thread->wait_cycles))
+        return false;
+    if (id > UINT32_MAX)
+        return refuse(reader, "id", "does not fit in 32 bits");
+    thread->id = (uint32_t)id;
+    if (thread->instructions && !thread->cycles)
+        return refuse(reader, "cycles", "is 0, but the thread committed instructions");
+
+    struct reader nested = *reader;
+    snprintf(nested.place, sizeof nested.place, "threads[%zu].stall_cycles.", index);
+    for (int i = 0; i < STALL_CLASS_COUNT; i++)
+        if (!read_count(&nested, json_object_get(object, "stall_cycles"), stall_class_names[i],
+                        &thread->stall_cycles[i]))
+            return false;
+    if (thread_stall_cycles(thread) > thread->cycles)
+        return refuse(reader, "stall_cycles", "add up to more than the thread's cycles");
+    if (thread->wait_cycles > thread_stall_cycles(thread))
+        return refuse(reader, "wait_cycles", "is more than the stall_cycles, which include it");
+    return true;
+}
+
+static int by_id(const void *left, const void *right)
+{
+    const struct saved_thread *a = left;
+    const struct saved_thread *b = right;
+    return (a->stats.id > b->stats.id) - (a->stats.id < b->stats.id);
+}
+
+static bool read_threads(struct reader reader, const json_t *array, struct saved_run *run)
+{
+    size_t count = json_array_size(array);
+    if (count == 0 || count > THREAD_LIMIT)
+        return refuse(&reader, "threads", "is not a list of 1 to 65,536 threads");
+    run->threads = alloc_zeroed(count, sizeof *run->threads);
+    run->thread_count = count;
+    for (size_t i = 0; i < count; i++)
+        if (!read_thread(&reader, json_array_get(array, i), i, &run->threads[i].stats))
+            return false;
+    qsort(run->threads, count, sizeof *run->threads, by_id);
+    return true;
+}
+
+static bool check_totals(const struct reader *reader, const struct saved_run *run)
+{
+    unsigned __int128 instructions = 0;
+    for (size_t i = 0; i < run->thread_count; i++) {
+        if (i > 0 && by_id(&run->threads[i - 1], &run->threads[i]) == 0)
+            return refuse(reader, "threads", "has the same id twice");
+        instructions += run->threads[i].stats.instructions;
+    }
+    if (instructions != run->instructions)
+        return refuse(reader, "instructions", "is not the sum over the threads");
+    if (!run->cycles)
+        return refuse(reader, "cycles", "is 0");
+    return run->frequency_hz || refuse(reader, "frequency_hz", "is 0");
+}
+
+static bool read_root(const struct reader *reader, const json_t *root, struct saved_run *run)
+{
+    if (json_number_value(json_object_get(root, "format_version")) > RUN_FORMAT_VERSION)
+        return error_set(reader->error, ERROR_BAD_INPUT,
+                         "%s: format_version is newer than %d, which this cmpsim reads; upgrade it",
+                         reader->path, RUN_FORMAT_VERSION);
+    const char *checkpoint = json_string_value(json_object_get(root, "checkpoint"));
+    if (!checkpoint || !*checkpoint)
+        return refuse(reader, "checkpoint", "is missing or is not text");
+    run->checkpoint = alloc_format("%s", checkpoint);
+    return read_count(reader, root, "cycles", &run->cycles) &&
+           read_count(reader, root, "instructions", &run->instructions) &&
+           read_count(reader, root, "frequency_hz", &run->frequency_hz) &&
+           read_threads(*reader, json_object_get(root, "threads"), run) &&
+           check_totals(reader, run);
+}
+
+static json_t *load_json(const char *path, struct error *error)
+{
+    size_t length = 0;
+    char *bytes = file_read(path, FILE_BYTES_LIMIT, &length, error);
+    if (!bytes)
+        return NULL;
+    char *text = text_to_utf8(bytes, length, &length);
+    json_error_t problem;
+    json_t *root = json_loadb(text, length, JSON_REJECT_DUPLICATES, &problem);
+    if (!root)
+        error_set(error, ERROR_BAD_INPUT, "%s:%d: is not valid JSON: %s", path, problem.line,
+                  problem.text);
+    free(text);
+    free(bytes);
+    return root;
+}
+
+bool saved_run_read_stats(struct saved_run *run, const char *directory, struct error *error)
+{
+    run->directory = directory;
+    char *path = alloc_format("%s/" RUN_STATS_FILE, directory);
+    json_t *root = load_json(path, error);
+    struct stat status;
+    if (!root && stat(path, &status) != 0)
+        error_append(error, "; give a directory that 'cmpsim run -o' wrote");
+    bool ok = root && read_root(&(struct reader){.path = path, .error = error}, root, run);
+    json_decref(root);
+    free(path);
+    return ok;
+}
+
+struct saved_thread *saved_run_thread(const struct saved_run *run, uint64_t id)
+{
+    if (id < run->thread_count && run->threads[id].stats.id == id)
+        return &run->threads[id];
+    if (id > UINT32_MAX)
+        return NULL;
+    struct saved_thread wanted = {.stats.id = (uint32_t)id};
+    return bsearch(&wanted, run->threads, run->thread_count, sizeof wanted, by_id);
+}
+
+void saved_run_clear(struct saved_run *run)
+{
+    for (size_t i = 0; i < run->thread_count; i++)
+        for (int wait = 0; wait < 2; wait++)
+            for (int kind = 0; kind < STALL_CLASS_COUNT; kind++)
+                stall_list_clear(&run->threads[i].stalls[wait][kind]);
+    free(run->threads);
+    free(run->checkpoint);
+    *run = (struct saved_run){0};
+}

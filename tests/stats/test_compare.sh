@@ -1,0 +1,184 @@
+#!/usr/bin/env bash
+# shellcheck source=tests/lib.sh
+source "$(dirname "$0")/../lib.sh"
+
+HEADER=thread,icount,class,cycles,wait,start_icounts,end_icounts
+
+# make_run DIRECTORY "INSTRUCTIONS/CYCLES..." [THREAD,ICOUNT,CLASS,CYCLES,WAIT]...
+# Writes only what another simulator would have to supply.
+make_run() {
+    local directory=$1 threads=$2
+    shift 2
+    mkdir -p "$directory"
+    printf '%s\n' "$HEADER" "${@/%/,,}" >"$directory/stalls.csv"
+    jq -n --arg threads "$threads" --args '
+        ($ARGS.positional | map(split(","))) as $rows
+        | def total($id; wanted): [$rows[] | select(.[0] == "\($id)" and wanted) | .[3] | tonumber]
+            | add // 0;
+          [$threads | split(" ") | map(split("/") | map(tonumber)) | to_entries[] | .key as $id
+           | {id: $id, instructions: .value[0], cycles: .value[1], digest: "0",
+              wait_cycles: total($id; .[4] == "1"),
+              stall_cycles: [("true", "false", "before_syscall", "after_syscall") as $class
+                             | {($class): total($id; .[2] == $class)}] | add}]
+        | {checkpoint: "c0ffee", cycles: (map(.cycles) | max), frequency_hz: 2.4e9,
+           instructions: (map(.instructions) | add), threads: .}' "$@" >"$directory/stats.json"
+}
+
+edit_stats() {
+    jq "$2" "$1/stats.json" >edited
+    mv edited "$1/stats.json"
+}
+
+# expect_figures CONDITION..., in which near(X) allows for rounding.
+expect_figures() {
+    expect_status 0 cmpsim compare base exp --json
+    local condition
+    for condition in "$@"; do
+        expect_json "$STDOUT" "def near(\$x): (. - \$x | fabs) < 1e-9; $condition"
+    done
+}
+
+expect_refusal() {
+    expect_status 2 cmpsim compare base exp
+    expect_stderr "$@"
+    expect_equal "$(cat "$STDOUT")" ""
+}
+
+make_example() {
+    make_run base 1000/1000 0,500,true,50,0
+    make_run exp 1000/900 0,500,true,15,0
+}
+
+test_worked_example() {
+    make_example
+    expect_figures '.verdict == "faster"' '.ws | near(1000 / 900)' \
+        '.ws_low | near(950 / 885)' '.ws_high | near(985 / 885)' \
+        '.unmatched.ws_low | near(950 / 900)' '.unmatched.ws_high | near(1000 / 885)' \
+        '.runtime_speedup | near(1000 / 900)' '.base.stall_share | near(0.05)' \
+        '.threads[0].common_stalls == 15' '.config_differences == null'
+    expect_status 0 cmpsim compare base/ exp/
+    expect_stdout "Verdict: faster" "between 1.0734 and 1.1130"
+    expect_status 0 cmpsim compare exp base
+    expect_stdout "Verdict: slower" "between 0.8985 and 0.9316"
+}
+
+test_a_run_is_no_faster_than_itself() {
+    make_run base "7/13 11/17 3/19" 0,1,true,3,0 2,2,false,5,0
+    cp -r base exp
+    expect_figures '[.ws, .ws_low, .ws_high, .runtime_speedup] == [1, 1, 1, 1]' \
+        '.verdict == "inconclusive"'
+}
+
+test_only_the_same_event_matches() {
+    make_run base "1000/1000 1000/1000" 0,5,true,10,0 0,5,false,40,0 0,5,true,10,0 0,9,true,40,0
+    make_run exp "1000/1000 1000/500" 1,9,true,50,0 0,10,true,30,0 0,5,false,5,0 0,5,true,15,0
+    expect_figures '[.threads[].common_stalls] == [20, 0]' '.ws | near(1.5)' \
+        '.ws_low | near((900 / 980 + 1000 / 500) / 2)' \
+        '.ws_high | near((980 / 950 + 1000 / 450) / 2)'
+}
+
+test_waits_count_only_in_their_own_range() {
+    make_run base 100/1000 0,5,after_syscall,600,1 0,7,true,100,0
+    make_run exp 100/950 0,5,after_syscall,500,1 0,7,true,20,0
+    expect_figures '.ws_low | near(900 / 930)' '.ws_high | near(980 / 930)' \
+        '.with_waits.ws_low | near(300 / 430)' '.with_waits.ws_high | near(480 / 430)' \
+        '.verdict == "inconclusive"' '.base.stall_share | near(0.1)'
+}
+
+test_a_thread_that_only_stalls_gives_finite_figures() {
+    make_run base 1/100 0,0,true,100,0
+    make_run exp 1/50 0,1,true,50,0
+    expect_figures '.ws_low | near(1 / 50)' '.ws_high | near(100)'
+}
+
+test_idle_threads_are_left_out_and_time_is_per_instruction() {
+    make_run base "1000/1000 0/1000 500/1000"
+    make_run exp "1000/500 10/500"
+    edit_stats exp '.frequency_hz = 1.2e9'
+    expect_figures '.left_out == [1, 2]' '.ws | near(2)' '.runtime_speedup | near(1010 / 1500)'
+    expect_status 0 cmpsim compare base exp
+    expect_stdout "thread 1, thread 2" "per committed instruction" "clocks differ"
+    make_run exp "0/500 10/500"
+    expect_refusal "no thread"
+}
+
+test_configurations_are_set_side_by_side() {
+    make_example
+    echo 'core: {rob: 128, width: 4, old: 1}' >base/config.yaml
+    echo 'core: {width: 4, rob: 64, new: 2}' >exp/config.yaml
+    expect_figures '.config_differences == [{key: "core.rob", base: "128", exp: "64"},
+        {key: "core.old", base: "1", exp: null}, {key: "core.new", base: null, exp: "2"}]'
+    echo '[' >exp/config.yaml
+    expect_figures '.verdict == "faster"'
+    expect_stderr warning exp/config.yaml
+}
+
+test_traces_as_other_tools_write_them() {
+    make_example
+    printf '\xef\xbb\xbf"wait",note,Class,thread,icount,cycles\r\n\r\n%s\r\n%s' \
+        '0,"a, ""b""
+        c", TRUE ,0,"500",20' '0,,true,0,500,30' >base/stalls.csv
+    edit_stats base '.threads[0].id = 0.0 | .more = {}'
+    sed -i '1s/^/\xef\xbb\xbf/' base/stats.json
+    expect_figures '.ws_low | near(950 / 885)'
+}
+
+test_different_checkpoints_are_refused() {
+    make_example
+    edit_stats exp '.checkpoint = "decaf"'
+    expect_refusal "different checkpoints" c0ffee decaf
+}
+
+test_bad_traces_are_refused() {
+    make_example
+    while IFS='|' read -r row message; do
+        printf '%s\n%b\n' "$HEADER" "$row" >exp/stalls.csv
+        expect_refusal "exp/stalls.csv$message"
+    done <<'END'
+0,500,true|:2: the row has too few
+0,500,true,-15,0,,|:2: cycles is '-15'
+0,5E+2,true,15,0,,|:2: icount is '5E+2'
+0,18446744073709551616,true,15,0,,|:2: icount is
+0,500,raw,15,0,,|:2: class is 'raw'
+0,500,true,15,2,,|:2: wait is 2
+3,500,true,15,0,,|:2: thread 3 is not in
+0,500,true,15,0,,\n\n0,501,true,1,0,,|:4: the stalls other than waits of thread 0 pass
+0,500,true,15,1,,|:2: the waits of thread 0 pass
+0,500,true,15,0,"1 2|:2: a quotation mark
+0,500,true,15,0,,\0|:2: holds a zero byte
+0,500,true,14,0,,|: the stalls other than waits of thread 0 add up to 14
+END
+    : >exp/stalls.csv
+    expect_refusal "exp/stalls.csv:1: the header has no column"
+    rm exp/stalls.csv
+    expect_refusal "exp/stalls.csv: cannot open"
+}
+
+test_bad_statistics_are_refused() {
+    make_example
+    cp exp/stats.json good.json
+    while IFS='#' read -r edit message; do
+        jq "$edit" good.json >exp/stats.json
+        expect_refusal "exp/stats.json: $message"
+    done <<'END'
+[]#checkpoint is missing
+.format_version = 2#format_version is newer
+.cycles = 0#cycles is 0
+.cycles = 1e300#cycles is not a whole number
+.frequency_hz = 0#frequency_hz is 0
+.instructions = 7#instructions is not the sum
+.threads = []#threads is not a list
+.threads += .threads#threads has the same id twice
+.threads[0].cycles = "900"#threads[0].cycles is not a whole number
+.threads[0].cycles = 0#threads[0].cycles is 0
+.threads[0].cycles = 14#threads[0].stall_cycles add up to more
+.threads[0].wait_cycles = 16#threads[0].wait_cycles is more
+del(.threads[0].stall_cycles.false)#threads[0].stall_cycles.false is missing
+END
+    head -n 3 good.json >exp/stats.json
+    expect_refusal "exp/stats.json:4: is not valid JSON"
+    rm -r exp
+    expect_refusal exp/stats.json "cmpsim run"
+}
+
+run_tests "$@"
