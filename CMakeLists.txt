@@ -15,6 +15,7 @@ include(cmake/targets.cmake)
 
 add_subdirectory(src)
 add_subdirectory(bench)
+include(cmake/install.cmake)
 
 if(CMPSIM_TESTS)
     enable_testing()
