@@ -64,7 +64,9 @@ static const struct command_option *find_option(const struct command *command, c
     struct text_nearest nearest = {.word = name};
     const struct command_option *option = command->options;
     for (; option->name; option++) {
-        if (is_long ? strcmp(name, option->name) == 0 : word[1] == option->letter)
+        /* "-output" is a slip for --output, and not -o with the value "utput". */
+        bool named = strcmp(name, option->name) == 0;
+        if (is_long ? named : word[1] == option->letter && !named)
             break;
         text_nearest_offer(&nearest, option->name);
     }

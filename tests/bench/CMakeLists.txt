@@ -1,0 +1,3 @@
+if(TARGET kernels)
+    cmpsim_command_tests()
+endif()

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# shellcheck source=tests/lib.sh
+source "$(dirname "$0")/../lib.sh"
+
+# Sizes that do not divide among the threads, and more threads than work.
+test_kernels_get_their_answers() {
+    export OMP_WAIT_POLICY=passive
+    for source in "$SOURCE_DIR"/bench/kernels/*.c; do
+        for job in "1 1 1" "2 7 3" "37 3 10" "200 4 2"; do
+            read -r size threads rounds <<<"$job"
+            expect_status 0 "$BUILD_DIR/bench/$(basename "$source" .c)" "$size" "$threads" "$rounds"
+            expect_stdout "size $size, $threads threads, $rounds rounds: correct"
+        done
+    done
+}
+
+run_tests "$@"
