@@ -74,10 +74,10 @@ static void note_event(struct rig *rig, unsigned tile, const struct memory_event
     }
 }
 
-void rig_settle(struct rig *rig)
+void rig_run(struct rig *rig, unsigned cycles)
 {
-    for (cycle_t next; (next = memory_next_cycle(rig->system, rig->now)) != CYCLE_NEVER;) {
-        rig->now = next;
+    while (cycles--) {
+        rig->now++;
         for (unsigned tile = 0; tile < rig->tiles; tile++) {
             const struct memory_event *events;
             memory_tick(rig->system, tile, rig->now);
@@ -85,6 +85,14 @@ void rig_settle(struct rig *rig)
             for (unsigned i = 0; i < count; i++)
                 note_event(rig, tile, &events[i]);
         }
+    }
+}
+
+void rig_settle(struct rig *rig)
+{
+    for (cycle_t next; (next = memory_next_cycle(rig->system, rig->now)) != CYCLE_NEVER;) {
+        rig->now = next - 1;
+        rig_run(rig, 1);
     }
     rig->now += 1000; /* for credits to return and DRAM banks to rest */
 }

@@ -41,6 +41,7 @@ uint64_t system_counter(const struct memory_system *system, const char *name);
 void rig_start(struct rig *rig, const struct memory_system_config *config);
 /* Fails the test if the protocol met a fault. */
 void rig_stop(struct rig *rig);
+void rig_run(struct rig *rig, unsigned cycles);
 /* Runs until nothing is left to do. */
 void rig_settle(struct rig *rig);
 enum memory_outcome rig_issue(struct rig *rig, unsigned tile, enum memory_request request,

@@ -1,0 +1,86 @@
+#include "traffic.h"
+
+#include "base/random.h"
+
+struct network_config reference_config(void)
+{
+    return (struct network_config){NETWORK_MESH,     .router_stages = 3,    .link_latency = 1,
+                                   .link_width = 16, .virtual_channels = 4, .buffer_flits = 4};
+}
+
+void bench_start(struct bench *bench, struct network_config config, unsigned nodes,
+                 unsigned virtual_networks)
+{
+    *bench = (struct bench){.nodes = nodes};
+    bench->network = network_create(&config, nodes, virtual_networks, bench->mailboxes);
+}
+
+void bench_stop(struct bench *bench)
+{
+    network_destroy(bench->network);
+    for (unsigned node = 0; node < bench->nodes; node++)
+        mailbox_release(&bench->mailboxes[node]);
+}
+
+void bench_send(struct bench *bench, struct route route, unsigned flits)
+{
+    uint64_t label = route.source << 16 | route.virtual_network << 8 | route.destination;
+    network_send(bench->network, route, flits, (struct payload){{bench->now, label}}, bench->now);
+    bench->sent++;
+}
+
+static void visit(struct bench *bench, unsigned node, bool even_if_idle)
+{
+    struct mailbox *mailbox = &bench->mailboxes[node];
+    if (mailbox->wake > bench->now && !even_if_idle)
+        return;
+    while (mailbox_due(mailbox) <= bench->now) {
+        struct payload payload = mailbox_take(mailbox);
+        uint64_t latency = bench->now - payload.words[0];
+        uint64_t label = payload.words[1];
+        assert_int_equal(label & 0xff, node);
+        bench->arrived++;
+        bench->last_arrival[label >> 8 & 0xff] = bench->now;
+        bench->digest +=
+            random_next(&(struct random){bench->received[node]++ << 44 ^ latency << 24 ^ label});
+        if (bench->now >= bench->measure_from) {
+            bench->measured++;
+            bench->latency_sum += latency;
+        }
+    }
+    network_tick(bench->network, node, bench->now);
+}
+
+void bench_drain(struct bench *bench)
+{
+    for (cycle_t limit = bench->now + 100000; bench->arrived < bench->sent; bench->now++) {
+        assert_true(bench->now < limit);
+        for (unsigned node = 0; node < bench->nodes; node++)
+            visit(bench, node, false);
+    }
+}
+
+void bench_offer(struct bench *bench, struct load load)
+{
+    struct random sources[MAX_NODES];
+    struct random seeds = {1};
+    for (unsigned node = 0; node < MAX_NODES; node++)
+        sources[node].state = random_next(&seeds);
+    uint64_t chance = (uint64_t)(load.offered / load.flits * 0x1p32);
+    unsigned side = load.transpose_side;
+    bench->measure_from = load.cycles / 5;
+    for (; bench->now < load.cycles; bench->now++) {
+        for (unsigned i = 0; i < bench->nodes; i++) {
+            unsigned node = load.backwards ? bench->nodes - 1 - i : i;
+            struct random *random = &sources[node];
+            if (random_next(random) >> 32 < chance) {
+                struct route route = {.source = node};
+                route.destination =
+                    side ? node % side * side + node / side : random_below(random, bench->nodes);
+                route.virtual_network = random_below(random, load.virtual_networks);
+                bench_send(bench, route, load.flits);
+            }
+            visit(bench, node, load.backwards);
+        }
+    }
+}
