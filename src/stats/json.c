@@ -7,7 +7,7 @@
 
 void json_print(json_t *root, FILE *out)
 {
-    json_dumpf(root, out, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    json_dumpf(root, out, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
     fputc('\n', out);
     json_decref(root);
 }
