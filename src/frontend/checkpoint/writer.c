@@ -41,7 +41,7 @@ struct checkpoint_writer {
     size_t open_count;
     size_t chunk_target;
     size_t thread_capacity;
-    uint32_t unended_threads;
+    bool *ended; /* by thread */
     struct output_file manifest_file;
     struct output_file logs_file;
     z_stream deflater;
@@ -221,7 +221,7 @@ static void close_log(struct checkpoint_writer *writer, enum log_kind kind, uint
 static struct open_log *open_log(struct checkpoint_writer *writer, enum log_kind kind,
                                  uint32_t owner)
 {
-    if (writer->contents.places[kind][owner].size.entries)
+    if (kind < THREAD_LOG_KINDS && writer->ended[owner])
         error_set(&writer->failure, ERROR_FAILED, "%s: thread %u has %s after its end",
                   writer->logs_file.path, owner, log_kind_name(kind));
     struct open_log *log = alloc_zeroed(1, sizeof *log);
@@ -251,6 +251,8 @@ static void reserve_thread(struct checkpoint_writer *writer)
     uint32_t id = contents->manifest.thread_count;
     contents->manifest.threads = alloc_reserve(contents->manifest.threads, &writer->thread_capacity,
                                                id + 1, sizeof(struct checkpoint_thread));
+    writer->ended = alloc_resize(writer->ended, writer->thread_capacity, sizeof(bool));
+    writer->ended[id] = false;
     for (unsigned kind = 0; kind < THREAD_LOG_KINDS; kind++) {
         writer->logs[kind] =
             alloc_resize(writer->logs[kind], writer->thread_capacity, sizeof(struct open_log *));
@@ -271,7 +273,6 @@ uint32_t checkpoint_begin_thread(struct checkpoint_writer *writer, const struct 
                   CHECKPOINT_MAX_THREADS);
     reserve_thread(writer);
     manifest->threads[manifest->thread_count] = (struct checkpoint_thread){.start = *start};
-    writer->unended_threads++;
     return manifest->thread_count++;
 }
 
@@ -279,7 +280,7 @@ void checkpoint_end_thread(struct checkpoint_writer *writer, uint32_t thread,
                            const struct thread_totals *totals)
 {
     writer->contents.manifest.threads[thread].totals = *totals;
-    writer->unended_threads--;
+    writer->ended[thread] = true;
     for (unsigned kind = 0; kind < THREAD_LOG_KINDS; kind++)
         close_log(writer, kind, thread);
 }
@@ -364,9 +365,10 @@ bool checkpoint_writer_finish(struct checkpoint_writer *writer, struct program_e
 {
     struct manifest *manifest = &writer->contents.manifest;
     manifest->end = end;
-    if (writer->unended_threads)
-        error_set(&writer->failure, ERROR_FAILED, "%s: %u threads were never ended",
-                  writer->logs_file.path, writer->unended_threads);
+    for (uint32_t id = 0; id < manifest->thread_count; id++)
+        if (!writer->ended[id])
+            error_set(&writer->failure, ERROR_FAILED, "%s: thread %u was never ended",
+                      writer->logs_file.path, id);
     for (unsigned kind = THREAD_LOG_KINDS; kind < LOG_KINDS; kind++)
         for (uint32_t owner = 0; owner < log_owners(manifest, kind); owner++)
             close_log(writer, kind, owner);
@@ -390,6 +392,7 @@ void checkpoint_writer_destroy(struct checkpoint_writer *writer)
     release_file(&writer->logs_file);
     deflateEnd(&writer->deflater);
     free(writer->chunk.bytes);
+    free(writer->ended);
     contents_release(&writer->contents);
     free(writer);
 }
