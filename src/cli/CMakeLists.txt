@@ -3,5 +3,7 @@ add_executable(cmpsim ${sources})
 set_target_properties(cmpsim PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(cmpsim PRIVATE
     cmpsim_base
+    cmpsim_checkpoint
+    cmpsim_replay
     cmpsim_sim
 )

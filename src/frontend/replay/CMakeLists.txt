@@ -1,0 +1,1 @@
+cmpsim_library(replay cmpsim_checkpoint cmpsim_x86 cmpsim_base)

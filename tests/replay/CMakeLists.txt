@@ -1,0 +1,5 @@
+cmpsim_unit_tests(cmpsim_replay checkpoint_builder)
+
+add_executable(make_checkpoint tool/make_checkpoint.c)
+target_link_libraries(make_checkpoint PRIVATE checkpoint_builder)
+cmpsim_command_tests(MAKE_CHECKPOINT=$<TARGET_FILE:make_checkpoint>)
