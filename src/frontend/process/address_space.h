@@ -18,7 +18,7 @@ struct address_space;
 
 static inline void *host_pointer(uint64_t address)
 {
-    return (void *)address; /* NOLINT(performance-no-int-to-ptr) */
+    return (void *)address;
 }
 
 /* The enum page_permission bits of the page that holds any address at all. It is a binary search,
@@ -40,5 +40,10 @@ bool address_space_read(const struct address_space *space, uint64_t address, voi
                         size_t length);
 bool address_space_write(const struct address_space *space, uint64_t address, const void *bytes,
                          size_t length);
+
+/* The length of the string at an address, `limit` if it is no shorter, or -1 if it runs into memory
+ * that cannot be read. */
+int64_t address_space_string_length(const struct address_space *space, uint64_t address,
+                                    size_t limit);
 
 #endif

@@ -1,0 +1,161 @@
+#include "frontend/process/descriptors.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "base/util.h"
+#include "frontend/process/call.h"
+
+enum {
+    HIGHEST_FLOOR = 1024, /* the kernel's table grows to hold the highest number in use */
+    FLOOR_STEP = 32,
+};
+
+static size_t search(const struct descriptors *descriptors, int descriptor)
+{
+    size_t index = 0;
+    while (index < descriptors->count && descriptors->own[index] < descriptor)
+        index++;
+    return index;
+}
+
+bool descriptors_is_own(const struct descriptors *descriptors, int descriptor)
+{
+    size_t index = search(descriptors, descriptor);
+    return index < descriptors->count && descriptors->own[index] == descriptor;
+}
+
+void descriptors_protect(struct descriptors *descriptors, int descriptor)
+{
+    if (descriptor < 0 || descriptors_is_own(descriptors, descriptor))
+        return;
+    size_t index = search(descriptors, descriptor);
+    descriptors->own = alloc_reserve(descriptors->own, &descriptors->capacity,
+                                     descriptors->count + 1, sizeof(int));
+    memmove(&descriptors->own[index + 1], &descriptors->own[index],
+            (descriptors->count++ - index) * sizeof(int));
+    descriptors->own[index] = descriptor;
+}
+
+static int duplicate_high(struct descriptors *descriptors, int descriptor)
+{
+    struct rlimit limit = {0};
+    getrlimit(RLIMIT_NOFILE, &limit);
+    int top = (int)min_u64(limit.rlim_cur, HIGHEST_FLOOR);
+    int step = (int)min_u64(FLOOR_STEP, max_u64(top / 4, 1));
+    int copy = -1;
+    for (int floor = top - step; copy < 0 && floor >= top / 2; floor -= step)
+        copy = fcntl(descriptor, F_DUPFD_CLOEXEC, floor);
+    descriptors_protect(descriptors, copy);
+    return copy;
+}
+
+int descriptors_adopt(struct descriptors *descriptors, int descriptor)
+{
+    if (descriptor < 0)
+        return -1;
+    int moved = duplicate_high(descriptors, descriptor);
+    close(descriptor);
+    return moved;
+}
+
+void descriptors_close_own(struct descriptors *descriptors, int descriptor)
+{
+    if (!descriptors_is_own(descriptors, descriptor))
+        return;
+    size_t index = search(descriptors, descriptor);
+    memmove(&descriptors->own[index], &descriptors->own[index + 1],
+            (--descriptors->count - index) * sizeof(int));
+    close(descriptor);
+}
+
+static void visit_close_on_exec(struct descriptors *descriptors,
+                                void (*visit)(struct descriptors *descriptors, int descriptor))
+{
+    DIR *listing = opendir("/proc/self/fd");
+    if (!listing)
+        return;
+    for (const struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
+        int descriptor = (int)strtol(entry->d_name, NULL, 10);
+        if (entry->d_name[0] != '.' && descriptor != dirfd(listing) &&
+            fcntl(descriptor, F_GETFD) == FD_CLOEXEC)
+            visit(descriptors, descriptor);
+    }
+    closedir(listing);
+}
+
+void descriptors_start(struct descriptors *descriptors)
+{
+    visit_close_on_exec(descriptors, descriptors_protect);
+    descriptors->has_saved = true;
+    descriptors->saved_standard_error = duplicate_high(descriptors, STDERR_FILENO);
+    descriptors->saved_directory = descriptors_adopt(descriptors, open(".", O_PATH | O_CLOEXEC));
+    descriptors->saved_umask = umask(0);
+    umask(descriptors->saved_umask);
+}
+
+void descriptors_restore(struct descriptors *descriptors)
+{
+    if (!descriptors->has_saved)
+        return;
+    descriptors->has_saved = false;
+    umask(descriptors->saved_umask);
+    dup2(descriptors->saved_standard_error, STDERR_FILENO);
+    /* Fails only if the directory has since been made unsearchable, when nothing can be done. */
+    (void)!fchdir(descriptors->saved_directory);
+    descriptors_close_own(descriptors, descriptors->saved_standard_error);
+    descriptors_close_own(descriptors, descriptors->saved_directory);
+}
+
+void descriptors_release(struct descriptors *descriptors)
+{
+    descriptors_restore(descriptors);
+    free(descriptors->own);
+}
+
+void descriptors_close_all_own(struct descriptors *descriptors)
+{
+    while (descriptors->count)
+        close(descriptors->own[--descriptors->count]);
+    descriptors->has_saved = false;
+}
+
+static void close_unless_own(struct descriptors *descriptors, int descriptor)
+{
+    if (!descriptors_is_own(descriptors, descriptor))
+        close(descriptor);
+}
+
+void descriptors_close_on_exec(struct descriptors *descriptors)
+{
+    visit_close_on_exec(descriptors, close_unless_own);
+}
+
+/* Passes on the pieces of the range that lie between cmpsim's own descriptors. */
+int64_t call_close_range(struct call *call)
+{
+    const struct descriptors *descriptors = &call->process->descriptors;
+    uint64_t first = (uint32_t)call_argument(call, 0);
+    uint64_t end = (uint64_t)(uint32_t)call_argument(call, 1) + 1;
+    if (first >= end)
+        return -EINVAL;
+    struct host_request piece = call->request;
+    piece.arguments[2] &= ~(uint64_t)CLOSE_RANGE_UNSHARE; /* stand-ins need the same table */
+    int64_t result = 0;
+    for (size_t index = 0; index <= descriptors->count && result == 0; index++) {
+        uint64_t stop = index < descriptors->count ? min_u64(descriptors->own[index], end) : end;
+        piece.arguments[0] = first;
+        piece.arguments[1] = stop - 1;
+        if (first < stop)
+            result = host_call(&piece);
+        first = max_u64(first, stop + 1);
+    }
+    return result;
+}

@@ -1,0 +1,95 @@
+/* Hands a call to the host's kernel. One that may block while other threads could run goes to a
+ * stand-in; that costs two host context switches, so it is avoided wherever it cannot matter. */
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+
+#include "frontend/process/call.h"
+
+static bool is_ready(int descriptor, short event)
+{
+    return poll(&(struct pollfd){.fd = descriptor, .events = event}, 1, 0) == 1;
+}
+
+static bool will_not_block(const struct call *call)
+{
+    if (call->blocking == BLOCKS_AT_TIMES)
+        return false;
+    int descriptor = call_int(call, 0);
+    struct stat status;
+    if (fstat(descriptor, &status) != 0 || S_ISREG(status.st_mode) || S_ISBLK(status.st_mode))
+        return true;
+    if (call->blocking == BLOCKS_FOR_INPUT)
+        return is_ready(descriptor, POLLIN);
+    /* A pipe that is ready for output has room for this much. */
+    return call->request.number == SYS_write && call_argument(call, 2) <= PIPE_BUF &&
+           is_ready(descriptor, POLLOUT);
+}
+
+static int64_t make_call(struct call *call)
+{
+    if (call->blocking == BLOCKS_NEVER)
+        return host_call(&call->request);
+    if (call->task->thread.signal_pending)
+        return RESTART_ALWAYS;
+    if (call->process->live.count == 1 || will_not_block(call))
+        return host_call_interruptible(&call->request, host_signals_arrived());
+    return wait_begin_on_host(call);
+}
+
+int64_t call_pass_through(struct call *call)
+{
+    int64_t result = make_call(call);
+    if (call->blocking != BLOCKS_NEVER || call->uses_descriptors)
+        wait_settle_host_calls(call->process, call->task);
+    return result;
+}
+
+/* The mask is the thread's, and not the host's. */
+static int64_t pass_under_mask(struct call *call, int argument, uint64_t address, uint64_t bytes)
+{
+    if (address) {
+        uint64_t mask = 0;
+        int64_t result = call_read_signal_set(call, address, bytes, &mask);
+        if (result < 0)
+            return result;
+        signals_set_temporary_mask(call->process, call->task, mask);
+        call->request.arguments[argument] = 0;
+    }
+    return call_pass_through(call);
+}
+
+int64_t call_ppoll(struct call *call)
+{
+    return pass_under_mask(call, 3, call_argument(call, 3), call_argument(call, 4));
+}
+
+int64_t call_epoll_pwait(struct call *call)
+{
+    return pass_under_mask(call, 4, call_argument(call, 4), call_argument(call, 5));
+}
+
+int64_t call_pselect(struct call *call)
+{
+    uint64_t mask_and_size[2] = {0}; /* if they cannot be read, the host says so */
+    call_read(call, call_argument(call, 5), mask_and_size, sizeof mask_and_size);
+    return pass_under_mask(call, 5, mask_and_size[0], mask_and_size[1]);
+}
+
+int64_t call_ioctl(struct call *call)
+{
+    int request = call_int(call, 1);
+    if (request != TCGETS && request != TIOCGWINSZ && request != FIONREAD && request != FIONBIO)
+        call->blocking = BLOCKS_AT_TIMES;
+    return call_pass_through(call);
+}
+
+int64_t call_fcntl(struct call *call)
+{
+    if (call_int(call, 1) == F_SETLKW || call_int(call, 1) == F_OFD_SETLKW)
+        call->blocking = BLOCKS_AT_TIMES;
+    return call_pass_through(call);
+}

@@ -1,0 +1,209 @@
+#include "frontend/process/runner.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/map.h"
+#include "frontend/process/mapping.h"
+#include "frontend/process/state.h"
+
+enum {
+    TURN_INSTRUCTIONS = 20000,
+    CACHED_PAGES = 256,
+};
+
+#define NO_PAGE UINT64_MAX
+
+struct driver_memory {
+    struct process *process;
+    struct x86_block_cache *blocks;
+    uint64_t readable[CACHED_PAGES]; /* page numbers, direct-mapped */
+    uint64_t writable[CACHED_PAGES]; /* never one that code was decoded from */
+    struct map code_pages;
+    uint64_t missing_code; /* the last page that fetch was refused */
+    bool may_write_code;
+
+    /* Why an access was refused. */
+    bool wrote_code;
+    enum process_fault fault;
+    uint64_t address;
+};
+
+static uint64_t *cached_page(uint64_t *pages, uint64_t address)
+{
+    return &pages[address / PAGE_BYTES % CACHED_PAGES];
+}
+
+static bool admit_byte(struct driver_memory *memory, uint64_t address, bool writes)
+{
+    unsigned permissions = address_space_permissions(memory->process->space, address);
+    bool permitted = permissions & (writes ? PAGE_WRITE : PAGE_READ);
+    bool is_code = writes && map_get(&memory->code_pages, address / PAGE_BYTES);
+    if (permitted && !is_code)
+        *cached_page(writes ? memory->writable : memory->readable, address) = address / PAGE_BYTES;
+    if (permitted && (!is_code || memory->may_write_code))
+        return true;
+    memory->wrote_code = permitted;
+    memory->fault = writes ? PROCESS_FAULT_WRITE : PROCESS_FAULT_READ;
+    memory->address = address;
+    return false;
+}
+
+static __attribute__((noinline)) bool admit(struct driver_memory *memory, uint64_t address,
+                                            unsigned size, bool writes)
+{
+    uint64_t last_page = page_floor(address + size - 1);
+    return admit_byte(memory, address, writes) &&
+           (last_page == page_floor(address) || admit_byte(memory, last_page, writes));
+}
+
+/* An access that crosses into the next page fails the comparison, since that has another entry. */
+ALWAYS_INLINE bool is_cached(uint64_t *pages, struct x86_access access)
+{
+    return *cached_page(pages, access.address) == (access.address + access.size - 1) / PAGE_BYTES;
+}
+
+ALWAYS_INLINE bool driver_load(struct driver_memory *memory, struct x86_access access, void *bytes)
+{
+    if (!is_cached(memory->readable, access) && !admit(memory, access.address, access.size, false))
+        return false;
+    memcpy(bytes, host_pointer(access.address), access.size);
+    return true;
+}
+
+ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access access,
+                                const void *bytes)
+{
+    if (!is_cached(memory->writable, access) && !admit(memory, access.address, access.size, true))
+        return false;
+    memcpy(host_pointer(access.address), bytes, access.size);
+    return true;
+}
+
+#include "frontend/x86/driver_loop.h"
+
+static const uint8_t *fetch_code(void *context, uint64_t page)
+{
+    struct driver_memory *memory = context;
+    if (!(address_space_permissions(memory->process->space, page) & PAGE_EXECUTE)) {
+        memory->missing_code = page;
+        return NULL;
+    }
+    map_put(&memory->code_pages, page / PAGE_BYTES, memory);
+    *cached_page(memory->writable, page) = NO_PAGE;
+    return host_pointer(page);
+}
+
+static void forget_range(void *context, uint64_t address, uint64_t length)
+{
+    struct driver_memory *memory = context;
+    for (size_t index = 0; index < CACHED_PAGES; index++)
+        memory->readable[index] = memory->writable[index] = NO_PAGE;
+    x86_block_cache_invalidate(memory->blocks, address, length);
+}
+
+static struct x86_stop run_for(struct driver_memory *memory, struct x86_cpu *cpu, uint64_t count)
+{
+    return driver_run(cpu, memory->blocks, memory,
+                      (struct x86_limits){cpu->icount + count, UINT64_MAX});
+}
+
+/* Blocks cannot be dropped under the driver, so a store into code runs alone. */
+static struct x86_stop store_into_code(struct driver_memory *memory, struct x86_cpu *cpu)
+{
+    uint64_t page = page_floor(memory->address);
+    memory->may_write_code = true;
+    struct x86_stop stop = run_for(memory, cpu, 1);
+    memory->may_write_code = false;
+    x86_block_cache_invalidate(memory->blocks, page, 2 * PAGE_BYTES);
+    map_remove(&memory->code_pages, page / PAGE_BYTES);
+    return stop;
+}
+
+static enum process_outcome meet_obstacle(struct driver_memory *memory,
+                                          struct process_thread *thread, struct error *error)
+{
+    static const enum process_fault faults[] = {
+        [X86_NO_CODE] = PROCESS_FAULT_FETCH,
+        [X86_INVALID] = PROCESS_FAULT_INVALID,
+        [X86_PRIVILEGED] = PROCESS_FAULT_PROTECTION,
+        [X86_BREAKPOINT] = PROCESS_FAULT_BREAKPOINT,
+    };
+    uint64_t pc = thread->cpu.pc;
+    char text[256];
+    enum x86_obstacle obstacle = x86_obstacle_at(memory->blocks, pc, text, sizeof text);
+    if (obstacle != X86_UNSUPPORTED)
+        return process_raise_fault(memory->process, thread, faults[obstacle],
+                                   max_u64(pc, memory->missing_code));
+    uint64_t offset = pc;
+    const char *module = address_space_module(memory->process->space, pc, &offset);
+    error_set(error, ERROR_FAILED,
+              "unsupported instruction at 0x%" PRIx64 " (%s+0x%" PRIx64 "): %s", pc,
+              module ? module : "memory", offset, text);
+    return PROCESS_ENDED;
+}
+
+static enum process_outcome take_turn(struct driver_memory *memory, struct process_thread *thread,
+                                      struct error *error)
+{
+    struct process *process = memory->process;
+    if (thread->signal_pending && process_deliver_signals(process, thread) == PROCESS_ENDED)
+        return PROCESS_ENDED;
+    struct x86_stop stop = run_for(memory, &thread->cpu, TURN_INSTRUCTIONS);
+    if (stop.reason == X86_STOP_REFUSED && memory->wrote_code)
+        stop = store_into_code(memory, &thread->cpu);
+    switch (stop.reason) {
+    case X86_STOP_EXTERNAL:
+        return process_execute(process, thread, stop.instruction);
+    case X86_STOP_REFUSED:
+        return process_raise_fault(process, thread, memory->fault, memory->address);
+    case X86_STOP_DIVIDE_ERROR:
+        return process_raise_fault(process, thread, PROCESS_FAULT_DIVIDE, 0);
+    case X86_STOP_PROTECTION:
+        return process_raise_fault(process, thread, PROCESS_FAULT_PROTECTION, 0);
+    case X86_STOP_OBSTACLE:
+        return meet_obstacle(memory, thread, error);
+    default:
+        return PROCESS_CONTINUES;
+    }
+}
+
+static struct process_thread *next_thread(struct process *process, size_t *turn)
+{
+    struct process_thread *thread = NULL;
+    while ((thread = process_poll(process)))
+        process_complete_call(process, thread);
+    for (size_t tried = 0; tried < process->live.count; tried++) {
+        *turn = (*turn + 1) % process->live.count;
+        thread = &process->live.items[*turn]->thread;
+        if (thread->state == PROCESS_THREAD_RUNNABLE)
+            return thread;
+    }
+    thread = process_wait(process);
+    process_complete_call(process, thread);
+    return thread;
+}
+
+bool process_run(struct process *process, struct error *error)
+{
+    struct driver_memory *memory = alloc_zeroed(1, sizeof *memory);
+    memory->process = process;
+    memory->blocks = x86_block_cache_create(fetch_code, memory, error);
+    if (memory->blocks) {
+        forget_range(memory, 0, PAGE_BYTES);
+        address_space_observe(process->space, forget_range, memory);
+        enum process_outcome outcome = PROCESS_CONTINUES;
+        for (size_t turn = 0; outcome != PROCESS_ENDED;) {
+            outcome = take_turn(memory, next_thread(process, &turn), error);
+            if (outcome == PROCESS_FORKED)
+                process_finish_child(process);
+        }
+        address_space_observe(process->space, NULL, NULL);
+        x86_block_cache_destroy(memory->blocks);
+    }
+    map_clear(&memory->code_pages, NULL);
+    free(memory);
+    return !error_is_set(error);
+}

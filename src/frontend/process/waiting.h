@@ -1,0 +1,60 @@
+/* Threads that are blocked in a system call, and what ends their waits. Time is the host's. */
+#ifndef CMPSIM_FRONTEND_PROCESS_WAITING_H
+#define CMPSIM_FRONTEND_PROCESS_WAITING_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
+
+#define NO_DEADLINE UINT64_MAX
+#define NANOSECONDS_PER_SECOND UINT64_C(1000000000)
+
+struct call;
+struct process;
+struct task;
+
+enum wait_kind {
+    WAIT_NONE,
+    WAIT_FUTEX,
+    WAIT_LOCK, /* on a priority-inheritance futex */
+    WAIT_SLEEP,
+    WAIT_SIGNAL, /* for one of task_signals.awaited */
+    WAIT_HOST,
+};
+
+struct wait {
+    enum wait_kind kind;
+    uint64_t deadline; /* nanoseconds on the monotonic clock */
+    /* The futex; or where a sleep writes the time left, or a wait for a signal its details. */
+    uint64_t address;
+    uint32_t bitset;
+    struct stand_in *stand_in;
+    int64_t result; /* once it is over */
+};
+
+static inline struct timespec timespec_of(uint64_t nanoseconds)
+{
+    return (struct timespec){(time_t)(nanoseconds / NANOSECONDS_PER_SECOND),
+                             (long)(nanoseconds % NANOSECONDS_PER_SECOND)};
+}
+
+/* Reads the program's timespec: a moment on `clock` if absolute, or else a duration. Address 0
+ * means no deadline. Returns 0 or a negative errno. */
+int64_t wait_read_deadline(const struct call *call, uint64_t address, clockid_t clock,
+                           bool absolute, uint64_t *deadline);
+
+/* Blocks the calling thread, unless the wait is over at once. A handler returns what this does. */
+int64_t wait_begin(struct call *call, struct wait wait);
+/* Passes the call to a stand-in, and blocks the thread if the host does. */
+int64_t wait_begin_on_host(struct call *call);
+
+/* `waker` may be NULL in each of these. */
+void wait_end(struct process *process, struct task *task, int64_t result, const struct task *waker);
+void wait_interrupt(struct process *process, struct task *task, const struct task *waker);
+/* After a host call that may have released others: finds out now, whatever the host's latency. */
+void wait_settle_host_calls(struct process *process, const struct task *waker);
+
+/* For a thread that dies, whether or not it is waiting. */
+void wait_abandon(struct process *process, struct task *task);
+
+#endif
