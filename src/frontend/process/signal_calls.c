@@ -3,6 +3,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/util.h"
 #include "frontend/process/call.h"
 #include "frontend/process/signal_frame.h"
 #include "frontend/process/tasks.h"
