@@ -4,6 +4,7 @@
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # What Debian 12 needs to build cmpsim.
+# shellcheck disable=SC2034 # used by the scripts that source this
 BUILD_PACKAGES=(gcc libc6-dev make cmake pkgconf libcapstone-dev libelf-dev libjansson-dev
     libxxhash-dev libyaml-dev zlib1g-dev)
 
@@ -16,14 +17,14 @@ die() {
     exit 1
 }
 
-# install_packages [PACKAGE...]: whichever of these, and of those for the build, are missing.
+# install_packages PACKAGE...: whichever are missing.
 install_packages() {
-    local wanted=("${BUILD_PACKAGES[@]}" "$@") missing=() package
+    local missing=() package
     if ! command -v apt-get >/dev/null; then
-        echo "Not a Debian system; assuming the equivalents of: ${wanted[*]}" >&2
+        echo "Not a Debian system; assuming the equivalents of: $*" >&2
         return
     fi
-    for package in "${wanted[@]}"; do
+    for package in "$@"; do
         [[ $(dpkg-query -W -f '${db:Status-Abbrev}' "$package" 2>/dev/null) == *ii* ]] ||
             missing+=("$package")
     done

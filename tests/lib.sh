@@ -102,5 +102,5 @@ run_tests() {
         *) echo "FAILED $name" && failures=$((failures + 1)) ;;
         esac
     done
-    exit $((failures > 0))
+    ((failures == 0))
 }

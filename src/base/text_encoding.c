@@ -5,11 +5,14 @@
 #include "base/alloc.h"
 #include "base/text.h"
 
-/* C1 controls and surrogates can only be in comments, and parsers refuse them even there. */
+/* Parsers refuse C1 controls, surrogates and non-characters even in a comment. A no-break space,
+ * pasted from a web page, is meant as a space. */
 static char *put_character(char *out, unsigned code)
 {
-    if ((code >= 0x80 && code < 0xa0) || (code >= 0xd800 && code < 0xe000))
+    if ((code >= 0x80 && code < 0xa0) || (code >= 0xd800 && code < 0xe000) || code >= 0xfffe)
         code = '?';
+    if (code == 0xa0)
+        code = ' ';
     if (code < 0x80) {
         *out++ = (char)code;
         return out;
@@ -24,23 +27,31 @@ static char *put_character(char *out, unsigned code)
     return out;
 }
 
-/* The length of the multi-byte UTF-8 sequence at `in`, or zero. */
-static size_t sequence_length(const uint8_t *in, size_t available)
+/* Decodes the multi-byte UTF-8 sequence at `in`, and returns its length; zero if there is none. */
+static size_t decode_sequence(const uint8_t *in, size_t available, unsigned *code)
 {
-    if (in[0] < 0xc2 || in[0] > 0xf4)
+    static const unsigned smallest[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
+    if (in[0] < 0xc0 || in[0] >= 0xf8)
         return 0;
     size_t length = 2 + (in[0] >= 0xe0) + (in[0] >= 0xf0);
-    for (size_t i = 1; i < length; i++)
+    *code = in[0] & (0x7fU >> length);
+    for (size_t i = 1; i < length; i++) {
         if (i >= available || (in[i] & 0xc0) != 0x80)
             return 0;
-    return length;
+        *code = *code << 6 | (in[i] & 0x3fU);
+    }
+    return *code >= smallest[length] && *code <= 0x10ffff ? length : 0;
 }
 
 static char *from_bytes(char *out, const uint8_t *in, size_t length)
 {
     for (size_t at = 0; at < length;) {
-        size_t sequence = sequence_length(in + at, length - at);
-        out = sequence ? mempcpy(out, in + at, sequence) : put_character(out, in[at]);
+        unsigned code = 0;
+        size_t sequence = decode_sequence(in + at, length - at, &code);
+        if (sequence == 4)
+            out = mempcpy(out, in + at, sequence);
+        else
+            out = put_character(out, sequence ? code : in[at]);
         at += sequence ? sequence : 1;
     }
     return out;

@@ -230,7 +230,11 @@ static bool flatten_mapping(struct reader *reader, const yaml_node_t *mapping, s
 static bool flatten_document(struct reader *reader)
 {
     const yaml_node_t *root = yaml_document_get_root_node(&reader->document);
-    if (!root || is_null(root))
+    if (!root)
+        return error_set(reader->error, ERROR_BAD_INPUT,
+                         "%s: has no settings; write 'extends: base.yaml' if the baseline is meant",
+                         reader->name);
+    if (is_null(root))
         return true;
     if (root->type != YAML_MAPPING_NODE)
         return refuse(reader, root->start_mark,

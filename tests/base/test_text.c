@@ -92,6 +92,8 @@ static void encodings_become_utf8(void **state)
     expect_utf8("", 0, "");
     expect_utf8("\xef\xbb\xbfx\xc3\xa9", 6, "x\xc3\xa9");
     expect_utf8("x\xe9", 2, "x\xc3\xa9");
+    expect_utf8("x\xc2\xa0\xc2\x85\xe0\x80\x80\xf0\x9f\x98\x80", 12,
+                "x ?\xc3\xa0??\xf0\x9f\x98\x80");
     expect_utf8("\xff\xfex\0\xac\x20", 6, "x\xe2\x82\xac");
     expect_utf8("\xfe\xff\0x\0\xe9", 6, "x\xc3\xa9");
     expect_utf8("x\0y\0", 4, "xy");

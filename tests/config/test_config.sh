@@ -33,7 +33,7 @@ test_shipped_designs_are_the_published_ones() {
 }
 
 test_what_is_left_out_is_as_in_base() {
-    : >empty.yaml
+    echo '{}' >empty.yaml
     printf 'core:\nsystem: {}\ncaches: {l1d: {ways: 8}}\n' >sparse.yaml
     printf 'caches: {l2: {}, l1d: {}, l1i: {}}\n' >named.yaml
     for file in empty.yaml sparse.yaml named.yaml "$SOURCE_DIR/configs/base.yaml"; do
@@ -128,6 +128,7 @@ test_malformed_files() {
     expect_refusal 'core: {rob: "64\\0 junk"}\n' "zero character"
     expect_refusal 'core: {}\n---\ncore: {rob: 64}\n' bad.yaml:3 "second YAML document"
     expect_refusal 'hello\n' "not a configuration"
+    expect_refusal '# only a comment\n' "no settings"
     expect_refusal '\x7fELF\x02\x01\x01' "control character"
 }
 
