@@ -4,6 +4,7 @@ set_target_properties(cmpsim PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINAR
 target_link_libraries(cmpsim PRIVATE
     cmpsim_base
     cmpsim_checkpoint
+    cmpsim_record
     cmpsim_replay
     cmpsim_sim
 )

@@ -1,0 +1,82 @@
+/* cmpsim record: runs a program, and writes a checkpoint of the run. */
+#include <inttypes.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/output_directory.h"
+#include "base/text.h"
+#include "cli/command.h"
+#include "frontend/checkpoint/writer.h"
+#include "frontend/record/recorder.h"
+
+struct settings {
+    const char *output;
+    uint64_t cpus;
+    bool force;
+};
+
+static void print_summary(const char *path, const struct record_summary *summary)
+{
+    fprintf(stderr, "cmpsim: recorded %s instructions of %" PRIu32 " thread%s in %s",
+            GROUPED(summary->instructions), summary->threads, summary->threads == 1 ? "" : "s",
+            path);
+    if (summary->signal)
+        fprintf(stderr, "; the program was killed by signal %d (%s)", summary->signal,
+                strsignal(summary->signal));
+    fputc('\n', stderr);
+}
+
+static int run(const struct invocation *invocation, struct error *error)
+{
+    const struct settings *settings = invocation->settings;
+    /* Signals belong to the program, so the directory is not removed on one. */
+    struct output_directory *output = output_directory_begin(
+        settings->output, &checkpoint_output_kind, settings->force ? OUTPUT_FORCE : 0, error);
+    if (!output)
+        return 0;
+    struct progress progress;
+    progress_start(&progress, "Recording", 0);
+    struct record_options options = {
+        .setup = {.command = (const char *const *)invocation->operands.items,
+                  .processors = settings->cpus,
+                  .bloom_bits = RECORD_BLOOM_BITS,
+                  .bloom_window = RECORD_BLOOM_WINDOW},
+        .environment = environ,
+        .directory = output_directory_path(output),
+        .progress = &progress,
+    };
+    struct record_summary summary = {0};
+    bool recorded = record_program(&options, &summary, error);
+    progress_finish(&progress);
+    if (!recorded)
+        output_directory_discard(output);
+    else if (output_directory_commit(output, error))
+        print_summary(settings->output, &summary);
+    return summary.status;
+}
+
+static const struct command_option options[] = {
+    {"output", 'o', "CKPT", "Directory for the checkpoint", OPTION_TEXT(struct settings, output),
+     .default_text = "ckpt"},
+    {"cpus", 0, "N", "Virtual processors, which is how many the program sees",
+     OPTION_COUNT(struct settings, cpus, 1, CHECKPOINT_MAX_PROCESSORS), .default_text = "4"},
+    {"force", 0, NULL, "Replace an earlier checkpoint", OPTION_FLAG(struct settings, force)},
+    {0},
+};
+
+const struct command record_command = {
+    .name = "record",
+    .summary = "Run a program, and write a checkpoint of the run",
+    .usage = "[-o CKPT] [--cpus N] [--force] -- PROGRAM [ARG...]",
+    .description = "Runs an unmodified x86-64 Linux program on virtual processors, and logs all\n"
+                   "that is needed to run it again in the same way. The program keeps its input\n"
+                   "and output. The exit status is the program's, or 125 if cmpsim itself fails.\n"
+                   "A checkpoint holds whatever the program read, its environment included.\n",
+    .examples = "cmpsim record -o ckpt -- ./app\n"
+                "cmpsim record --cpus 8 -o pigz -- pigz -p8 <input >input.gz\n",
+    .options = options,
+    .settings_bytes = sizeof(struct settings),
+    .operands = (const char *const[]){"PROGRAM", NULL},
+    .runs_program = true,
+    .run = run,
+};

@@ -1,0 +1,17 @@
+set(programs ${CMAKE_CURRENT_BINARY_DIR}/programs)
+add_custom_target(record_programs ALL)
+file(GLOB sources CONFIGURE_DEPENDS programs/*.c)
+foreach(source ${sources})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(record_program_${name} ${source})
+    set_target_properties(record_program_${name} PROPERTIES
+        OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${programs})
+    target_compile_options(record_program_${name} PRIVATE -O2 -pthread)
+    target_link_options(record_program_${name} PRIVATE -pthread)
+    add_dependencies(record_programs record_program_${name})
+endforeach()
+
+cmpsim_unit_tests(cmpsim_record cmpsim_replay)
+target_compile_definitions(record_test_logs PRIVATE PROGRAMS="${programs}")
+add_dependencies(record_test_logs record_programs)
+cmpsim_command_tests(PROGRAMS=${programs})
