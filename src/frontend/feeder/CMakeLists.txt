@@ -1,0 +1,1 @@
+cmpsim_library(feeder cmpsim_checkpoint cmpsim_x86 cmpsim_stats)

@@ -1,0 +1,161 @@
+/* The logs that are timed by mcount: which accesses must wait, and what loads see. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "frontend/checkpoint/bloom.h"
+#include "frontend/feeder/feeder.h"
+
+/* Races, or updates, in one instruction window. A recording comes nowhere near it. */
+enum {
+    MAX_ENTRIES_IN_FLIGHT = 1 << 16
+};
+
+static bool is_satisfied(const struct feeder *feeder, const struct race *race)
+{
+    return feeder->mcounts[race->remote_thread] >= race->remote_mcount;
+}
+
+static bool has_room(struct feeder_thread *thread, size_t count)
+{
+    if (count < MAX_ENTRIES_IN_FLIGHT)
+        return true;
+    return error_set(thread->feeder->error, ERROR_BAD_INPUT,
+                     "%s: thread %u has over %d races or data updates within one instruction "
+                     "window; record the program again",
+                     checkpoint_directory(thread->feeder->checkpoint), thread->id,
+                     MAX_ENTRIES_IN_FLIGHT);
+}
+
+static void read_races(struct feeder_thread *thread, uint64_t mcount)
+{
+    struct race_window *window = &thread->races;
+    while (window->next && window->next->mcount <= mcount && has_room(thread, window->count)) {
+        if (!is_satisfied(thread->feeder, window->next)) {
+            window->items = alloc_reserve(window->items, &window->capacity, window->count + 1,
+                                          sizeof *window->items);
+            window->items[window->count++] = *window->next;
+        }
+        window->next = log_next_race(window->cursor, thread->feeder->error);
+    }
+}
+
+static void read_updates(struct feeder_thread *thread, uint64_t mcount)
+{
+    struct update_window *window = &thread->updates;
+    while (window->next && window->next->mcount <= mcount && has_room(thread, window->count)) {
+        const struct memory_update *update = &window->next->update;
+        window->items = alloc_reserve(window->items, &window->capacity, window->count + 1,
+                                      sizeof *window->items);
+        window->items[window->count++] = (struct pending_update){
+            .mcount = window->next->mcount,
+            .address = update->address,
+            .length = update->length,
+            .bytes = memcpy(alloc_resize(NULL, update->length, 1), update->bytes, update->length),
+        };
+        window->next = log_next_data_update(window->cursor, thread->feeder->error);
+    }
+}
+
+void feeder_read_ahead(struct feeder_thread *thread, uint64_t mcount)
+{
+    read_races(thread, mcount);
+    read_updates(thread, mcount);
+    thread->look_ahead_mcount =
+        min_u64(thread->races.next ? thread->races.next->mcount : UINT64_MAX,
+                thread->updates.next ? thread->updates.next->mcount : UINT64_MAX);
+}
+
+/* Beyond the recorded window the filter knows nothing, so the access waits. */
+static bool holds_back(const struct recording_setup *setup, const struct race *race,
+                       uint64_t mcount, uint64_t address, unsigned size)
+{
+    return mcount == race->mcount || mcount - race->mcount > setup->bloom_window ||
+           (size && bloom_may_hold(race->bloom, setup->bloom_bits, address, size));
+}
+
+bool feeder_must_wait(const struct feeder_thread *thread, uint64_t mcount, uint64_t address,
+                      unsigned size, struct log_wait *wait)
+{
+    const struct race_window *window = &thread->races;
+    const struct race *cause = NULL;
+    for (size_t i = 0; i < window->count && window->items[i].mcount <= mcount; i++) {
+        const struct race *race = &window->items[i];
+        if (!holds_back(&thread->feeder->manifest->setup, race, mcount, address, size))
+            continue;
+        if (!cause || race->kind == RACE_READ_AFTER_WRITE)
+            cause = race;
+        if (cause->kind == RACE_READ_AFTER_WRITE)
+            break; /* a stall is false only if no true dependency would cause it too */
+    }
+    if (!cause)
+        return false;
+    *wait = (struct log_wait){
+        .class = cause->kind == RACE_READ_AFTER_WRITE ? STALL_TRUE : STALL_FALSE,
+        .is_wait = cause->in_spin,
+        .remote_thread = cause->remote_thread,
+        .count = cause->remote_mcount,
+    };
+    return true;
+}
+
+bool feeder_drop_satisfied(struct feeder_thread *thread)
+{
+    struct race_window *window = &thread->races;
+    size_t kept = 0;
+    for (size_t i = 0; i < window->count; i++) {
+        if (is_satisfied(thread->feeder, &window->items[i]))
+            continue;
+        if (kept != i)
+            window->items[kept] = window->items[i];
+        kept++;
+    }
+    bool dropped = kept != window->count;
+    window->count = kept;
+    return dropped;
+}
+
+void feeder_overlay_updates(const struct feeder_thread *thread, uint64_t store_mcount,
+                            uint64_t load_mcount, uint64_t address, unsigned size, uint8_t *bytes)
+{
+    const struct update_window *window = &thread->updates;
+    for (size_t i = 0; i < window->count && window->items[i].mcount <= load_mcount; i++) {
+        const struct pending_update *update = &window->items[i];
+        uint64_t start = max_u64(address, update->address);
+        uint64_t end = min_u64(address + size, update->address + update->length);
+        if (update->mcount > store_mcount && start < end)
+            memcpy(bytes + (start - address), update->bytes + (start - update->address),
+                   end - start);
+    }
+}
+
+void feeder_apply_updates(struct feeder_thread *thread, uint64_t mcount)
+{
+    struct update_window *window = &thread->updates;
+    size_t done = 0;
+    for (; done < window->count && window->items[done].mcount <= mcount; done++) {
+        struct pending_update *update = &window->items[done];
+        if (!image_write(&thread->feeder->image, update->address, update->bytes, update->length))
+            feeder_diverged(thread, "a data update lies outside the recorded memory");
+        free(update->bytes);
+    }
+    if (!done)
+        return;
+    window->count -= done;
+    memmove(window->items, window->items + done, window->count * sizeof *window->items);
+}
+
+void feeder_store(struct feeder_thread *thread, uint64_t mcount, uint64_t address,
+                  const union x86_value *value, unsigned size)
+{
+    if (UNLIKELY(thread->updates.count))
+        feeder_apply_updates(thread, mcount);
+    struct image *image = &thread->feeder->image;
+    uint8_t *bytes = image_span(image, address, size);
+    if (bytes && size == 8)
+        memcpy(bytes, value, 8);
+    else if (bytes && size == 4)
+        memcpy(bytes, value, 4);
+    else if (!image_write(image, address, value, size))
+        feeder_diverged(thread, "a recent store lies outside the recorded memory");
+}
