@@ -1,1 +1,1 @@
-cmpsim_library(core cmpsim_base)
+cmpsim_library(core cmpsim_feeder cmpsim_memory cmpsim_stats)

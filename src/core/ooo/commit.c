@@ -1,0 +1,91 @@
+/* Commit: up to `width` micro-ops a cycle, in order, become the thread's architectural state, which
+ * the feeder checks against the recording. */
+#include "core/ooo/pipeline.h"
+#include "frontend/x86/digest.h"
+
+static const uint32_t flags_of_groups[] = {
+    [UOP_CARRY] = X86_CF,
+    [UOP_OTHER_FLAGS] = X86_ARITHMETIC_FLAGS & ~X86_CF,
+    [UOP_CARRY | UOP_OTHER_FLAGS] = X86_ARITHMETIC_FLAGS,
+};
+
+static void commit_results(struct core *core, struct x86_cpu *cpu, const struct slot *slot)
+{
+    uint64_t index = result_index(core, slot->sequence);
+    uint32_t written = flags_of_groups[slot->uop->flags_written];
+    cpu->registers[slot->uop->destination] = core->results[index];
+    cpu->flags = (cpu->flags & ~written) | (core->result_flags[index] & written);
+    cpu->mxcsr |= slot->raised;
+}
+
+static void commit_branch(struct core *core, struct x86_cpu *cpu, const struct fetched *branch)
+{
+    cpu->pc = branch->outcome.next_pc;
+    cpu->trace_sum += x86_branch_term(cpu->icount, cpu->pc);
+    branch_train(&core->branches, branch->instruction, &branch->before, cpu->pc,
+                 branch->outcome.taken);
+    core->counters.branches++;
+    core->counters.mispredicts += branch->mispredicted;
+    core->counters.btb_misses += branch->outcome.target_missed;
+}
+
+static void commit_instruction(struct core *core, struct x86_cpu *cpu,
+                               const struct fetched *fetched)
+{
+    const struct x86_instruction *instruction = fetched->instruction;
+    cpu->icount++;
+    cpu->mcount = fetched->mcount;
+    cpu->pc = instruction->pc + instruction->length;
+    if (instruction->branch != X86_NOT_BRANCH)
+        commit_branch(core, cpu, fetched);
+    if (UNLIKELY(instruction->attributes & X86_FENCE))
+        unpark_all(core);
+    if (UNLIKELY(instruction->attributes & X86_CLEARS_UPPER))
+        for (unsigned i = 0; i < 16; i++)
+            copy_upper_half(&cpu->registers[X86_YMM0 + i], &cpu->registers[X86_ZERO]);
+    feeder_commit(core->thread);
+}
+
+static bool can_commit(struct core *core, const struct slot *slot, cycle_t now)
+{
+    if (slot->done_at >= now)
+        return false;
+    if (UNLIKELY(slot->flags & (SLOT_FAULT | SLOT_UNKNOWN_PAGE))) {
+        feeder_diverged(core->thread, slot->flags & SLOT_FAULT
+                                          ? "the instruction faults"
+                                          : "a load lies outside the recorded memory");
+        return false;
+    }
+    bool is_fence = slot->fetched->instruction->attributes & X86_FENCE && slot->flags & SLOT_FIRST;
+    return LIKELY(!is_fence) || core->stores.head == core->stores.committed_end;
+}
+
+void commit(struct core *core, cycle_t now)
+{
+    struct x86_cpu *cpu = &core->thread->cpu;
+    uint64_t start = core->head;
+    uint64_t end = min_u64(start + core->config.width, core->tail);
+    while (core->head < end && can_commit(core, slot_at(core, core->head), now)) {
+        const struct slot *slot = slot_at(core, core->head++);
+        if (slot->uop->kind == UOP_LOAD)
+            load_commit(core);
+        else if (slot->uop->kind == UOP_STORE)
+            store_commit(core, now);
+        commit_results(core, cpu, slot);
+        if (slot->flags & SLOT_LAST)
+            commit_instruction(core, cpu, slot->fetched);
+    }
+    if (UNLIKELY(core->fetch.no_code) && cpu->icount == core->fetch.icount)
+        feeder_cannot_fetch(core->thread);
+    if (core->head == start)
+        return;
+    core->counters.micro_ops += core->head - start;
+    stay_awake(core, now + 1);
+
+    /* What may not run speculatively has been waiting to be the oldest. */
+    unsigned oldest = slot_index(core, core->head);
+    if (UNLIKELY(slot_set_has(core->parked, oldest))) {
+        slot_set_remove(core->parked, oldest);
+        slot_set_add(core->ready, oldest);
+    }
+}

@@ -1,0 +1,218 @@
+/* The out-of-order core: its assembly, its clock, and its dealings with the chip. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "core/ooo/access.h"
+
+static const struct counter counters[] = {
+    COUNTER(struct core_counters, micro_ops, "Count", "Micro-ops committed"),
+    COUNTER(struct core_counters, branches, "Count", "Branches committed, rep iterations included"),
+    COUNTER(struct core_counters, mispredicts, "Count",
+            "Committed branches that were mispredicted"),
+    COUNTER(struct core_counters, btb_misses, "Count",
+            "Committed direct branches whose target came from decoding"),
+    COUNTER(struct core_counters, wrong_path_instructions, "Count",
+            "Instructions dispatched and then squashed"),
+    COUNTER(struct core_counters, loads, "Count", "Loads committed"),
+    COUNTER(struct core_counters, stores, "Count", "Stores committed"),
+    COUNTER(struct core_counters, forwarded_loads, "Count",
+            "Committed loads that took their value from the store queue"),
+    COUNTER(struct core_counters, locked_instructions, "Count", "Atomic instructions committed"),
+    COUNTER(struct core_counters, store_order_squashes, "Count",
+            "Squashes of a load that passed an older store to the same bytes"),
+    COUNTER(struct core_counters, load_order_squashes, "Count",
+            "Squashes of a load that passed an older load and then lost its line"),
+    COUNTER(struct core_counters, overlapped_log_cycles, "Cycle",
+            "Cycles in which the oldest unissued micro-op waited on the log but others issued"),
+    {0},
+};
+
+static void create_window(struct core *core)
+{
+    uint64_t slots = max_u64(64, ceil_power_of_two(core->config.rob));
+    core->slot_mask = slots - 1;
+    core->words = (unsigned)(slots / 64);
+    core->slots = alloc_aligned(slots, sizeof *core->slots);
+    core->results = alloc_aligned(2 * slots, sizeof *core->results);
+    core->result_flags = alloc_zeroed(2 * slots, sizeof *core->result_flags);
+    core->consumers = alloc_aligned(slots * core->words, sizeof *core->consumers);
+    core->head = core->tail = 1; /* so that 0 always names a committed micro-op */
+
+    uint64_t longest = core->load_latency + core->config.latency.atomic;
+    for (unsigned i = 0; i < UOP_CLASS_COUNT; i++)
+        longest = max_u64(longest, core->units.latency_of[i]);
+    core->wheel_mask = ceil_power_of_two(longest + 1) - 1;
+    core->wheel = alloc_aligned((core->wheel_mask + 1) * core->words, sizeof *core->wheel);
+}
+
+static void create_front_end(struct core *core)
+{
+    const struct core_config *config = &core->config;
+    core->fetch.depth = memory_latency(core->port, MEMORY_FETCH) + config->decode_stages;
+    core->fetch.capacity = config->width * (core->fetch.depth + 1);
+    core->fetched_mask = ceil_power_of_two(config->rob + core->fetch.capacity + 1) - 1;
+    core->fetched = alloc_aligned(core->fetched_mask + 1, sizeof *core->fetched);
+    branch_unit_init(&core->branches, &config->branch);
+}
+
+static void create_queues(struct core *core)
+{
+    core->loads.mask = ceil_power_of_two(core->config.load_queue) - 1;
+    core->loads.entries = alloc_aligned(core->loads.mask + 1, sizeof *core->loads.entries);
+    core->stores.mask = ceil_power_of_two(core->config.store_queue) - 1;
+    core->stores.entries = alloc_aligned(core->stores.mask + 1, sizeof *core->stores.entries);
+    core->dependent_loads = alloc_zeroed(core->config.dependence_entries, sizeof(bool));
+}
+
+struct core *core_create(const struct core_config *config, unsigned line_size,
+                         struct memory_port *port)
+{
+    struct core *core = alloc_aligned(1, sizeof *core);
+    core->config = *config;
+    core->port = port;
+    core->line_mask = ~((uint64_t)line_size - 1);
+    core->load_latency = memory_latency(port, MEMORY_LOAD);
+    core->wake_at = CYCLE_NEVER;
+    execution_units_init(&core->units, config);
+    create_window(core);
+    create_front_end(core);
+    create_queues(core);
+    return core;
+}
+
+void core_destroy(struct core *core)
+{
+    branch_unit_release(&core->branches);
+    free(core->slots);
+    free(core->results);
+    free(core->result_flags);
+    free(core->consumers);
+    free(core->wheel);
+    free(core->fetched);
+    free(core->loads.entries);
+    free(core->stores.entries);
+    free(core->dependent_loads);
+    free(core);
+}
+
+static void retry_refused(struct core *core)
+{
+    slot_set_move(core->ready, core->refused, core->words);
+    core->stores.needs_retry = false;
+    if (core->fetch.needs_retry)
+        core->fetch.resume_at = 0;
+    core->fetch.needs_retry = false;
+}
+
+static void receive(struct core *core, const struct memory_event *event, cycle_t now)
+{
+    if (event->kind == MEMORY_LOST)
+        loads_check_lost_line(core, event->address);
+    else if (event->kind == MEMORY_RETRY)
+        retry_refused(core);
+    else if (event->request == MEMORY_FETCH)
+        fetch_filled(core, event);
+    else if (event->token & TOKEN_OF_LOAD)
+        load_filled(core, event, now);
+    else
+        store_filled(core, event);
+}
+
+/* With no stage at work, only the front end's timers can wake the core from within. */
+static cycle_t next_work(const struct core *core, cycle_t now)
+{
+    if (core->busy_until > now)
+        return now + 1;
+    cycle_t next = core->fetch.resume_at > now ? core->fetch.resume_at : CYCLE_NEVER;
+    if (core->dispatch_icount < core->fetch.icount) {
+        cycle_t decoded_at = fetched_at(core, core->dispatch_icount)->decoded_at;
+        if (decoded_at > now)
+            next = min_u64(next, decoded_at);
+    }
+    return next;
+}
+
+void core_tick(struct core *core, cycle_t now, bool may_sleep)
+{
+    const struct memory_event *events = NULL;
+    unsigned event_count = memory_take_events(core->port, &events);
+    if (!core->thread)
+        return;
+    bool released = UNLIKELY(core->thread->races.count) && feeder_drop_satisfied(core->thread);
+    if (may_sleep && now < core->wake_at && !event_count && !released)
+        return;
+
+    if (released)
+        slot_set_move(core->ready, core->log_blocked, core->words);
+    for (unsigned i = 0; i < event_count; i++)
+        receive(core, &events[i], now);
+
+    drain_stores(core, now);
+    commit(core, now);
+    complete(core, now);
+    issue(core, now);
+    dispatch(core, now);
+    fetch(core, now);
+    core->wake_at = next_work(core, now);
+}
+
+struct core_status core_publish(struct core *core)
+{
+    struct feeder_thread *thread = core->thread;
+    uint64_t committed = thread->cpu.icount - thread->feeder->icounts[thread->id];
+    feeder_publish(thread, stores_publish(core));
+    return (struct core_status){
+        .committed = committed,
+        .wake_at = core->wake_at,
+        .drained =
+            thread->cpu.icount == core->fetch.stop_icount && core->stores.head == core->stores.tail,
+    };
+}
+
+void core_attach(struct core *core, struct feeder_thread *thread, struct stall_account *stalls,
+                 uint64_t stop_icount)
+{
+    core->thread = thread;
+    core->stalls = stalls;
+    core->wake_at = 0;
+    core->fetch.stop_icount = stop_icount;
+    core->dispatch_icount = thread->cpu.icount;
+    fetch_redirect(core, thread->cpu.pc, thread->cpu.icount, thread->cpu.mcount);
+}
+
+void core_detach(struct core *core)
+{
+    core->thread = NULL;
+    core->stalls = NULL;
+    core->giving_way = false;
+}
+
+cycle_t core_stalled_since(const struct core *core)
+{
+    bool is_stalled =
+        core->stalls->open && slot_set_has(core->log_blocked, slot_index(core, core->head));
+    return is_stalled ? core->stalls->opened_at : CYCLE_NEVER;
+}
+
+/* The instruction has made no access, so at most its temporaries have been committed. */
+void core_give_way(struct core *core)
+{
+    squash_all(core);
+    core->fetch.stop_icount = core->thread->cpu.icount;
+    core->giving_way = true;
+    core->wake_at = 0;
+}
+
+void core_describe(const struct core *core, struct error *error)
+{
+    error_append(error, "%" PRIu64 " micro-ops in flight, %" PRIu64 " stores buffered",
+                 core->tail - core->head, core->stores.committed_end - core->stores.head);
+    if (core->fetch.token)
+        error_append(error, ", fetch waits for a line");
+}
+
+void core_report(const struct core *core, struct stats *stats)
+{
+    stats_add_counters(stats, "core", counters, &core->counters);
+}

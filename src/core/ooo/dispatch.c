@@ -1,0 +1,182 @@
+/* Renaming and dispatch: up to `width` micro-ops a cycle enter the reorder buffer, the issue queue
+ * and the load or store queue, in order. Nothing is fused or eliminated, except that no-ops need no
+ * unit. */
+#include "core/ooo/pipeline.h"
+
+#define VECTOR_REGISTERS (UINT64_C(0xffff) << X86_YMM0)
+
+static uint64_t register_bit(unsigned name)
+{
+    return UINT64_C(1) << name;
+}
+
+/* Records what a micro-op means for those after it. */
+ALWAYS_INLINE void rename_results(struct rename_unit *rename, const struct slot *slot)
+{
+    const struct uop *uop = slot->uop;
+    rename->writers[uop->destination] = slot->sequence;
+    rename->cleared &= ~register_bit(uop->destination);
+    rename->carry_writer = uop->flags_written & UOP_CARRY ? slot->sequence : rename->carry_writer;
+    rename->flags_writer =
+        uop->flags_written & UOP_OTHER_FLAGS ? slot->sequence : rename->flags_writer;
+
+    unsigned attributes = slot->fetched->instruction->attributes;
+    if (LIKELY(!(attributes & (X86_SERIALIZING | X86_FENCE | X86_CLEARS_UPPER))) ||
+        !(slot->flags & SLOT_LAST))
+        return;
+    if (attributes & X86_SERIALIZING)
+        rename->serial_end = slot->sequence + 1;
+    if (attributes & X86_FENCE)
+        rename->fence_end = slot->sequence + 1;
+    if (attributes & X86_CLEARS_UPPER) {
+        rename->cleared = VECTOR_REGISTERS;
+        rename->cleared_end = slot->sequence + 1;
+    }
+}
+
+void rename_rebuild(struct core *core)
+{
+    core->rename = (struct rename_unit){0};
+    for (uint64_t sequence = core->head; sequence < core->tail; sequence++)
+        rename_results(&core->rename, slot_at(core, sequence));
+}
+
+static const union x86_value *register_value(const struct core *core, unsigned name)
+{
+    uint64_t writer = core->rename.writers[name];
+    return writer >= core->head ? result_of(core, writer) : &core->thread->cpu.registers[name];
+}
+
+ALWAYS_INLINE const union x86_value *rename_source(struct core *core, struct slot *slot,
+                                                   unsigned name, cycle_t now)
+{
+    uint64_t writer = core->rename.writers[name];
+    if (writer < core->head)
+        return &core->thread->cpu.registers[name];
+    await_producer(core, slot, writer, now);
+    return result_of(core, writer);
+}
+
+ALWAYS_INLINE const uint32_t *rename_flags(struct core *core, struct slot *slot, bool is_read,
+                                           uint64_t writer, cycle_t now)
+{
+    if (!is_read || writer < core->head)
+        return &core->thread->cpu.flags;
+    await_producer(core, slot, writer, now);
+    return &core->result_flags[result_index(core, writer)];
+}
+
+/* Legacy SSE keeps the upper half of its destination. In such code the half is known long before
+ * the rest of the old value, and is copied now, so that it adds no dependency. */
+static void rename_upper_half(struct core *core, struct slot *slot, cycle_t now)
+{
+    unsigned name = slot->uop->destination;
+    uint64_t writer = core->rename.writers[name];
+    const union x86_value *old = register_value(core, name);
+    if (core->rename.cleared & register_bit(name)) {
+        old = &core->thread->cpu.registers[X86_ZERO];
+    } else if (writer >= core->head) {
+        const struct slot *producer = slot_at(core, writer);
+        bool is_known = producer->uop->attributes & UOP_KEEPS_UPPER && !producer->upper;
+        if (!is_known && await_producer(core, slot, writer, now)) {
+            slot->upper = old;
+            return;
+        }
+    }
+    copy_upper_half(result_of(core, slot->sequence), old);
+}
+
+/* vzeroupper changes the architectural registers at commit. Code seldom reads a register after it
+ * without writing it first; code that does, waits. */
+static bool reads_cleared_register(struct core *core, const struct uop *uop)
+{
+    if (core->head >= core->rename.cleared_end)
+        core->rename.cleared = 0;
+    return core->rename.cleared & (register_bit(uop->sources[0]) | register_bit(uop->sources[1]) |
+                                   register_bit(uop->sources[2]));
+}
+
+static bool can_dispatch(struct core *core, const struct uop *uop)
+{
+    const struct core_config *config = &core->config;
+    if (core->issue_queue_count == config->issue_queue || core->head < core->rename.serial_end)
+        return false;
+    if (UNLIKELY(core->rename.cleared) && reads_cleared_register(core, uop))
+        return false;
+    bool loads_full = core->loads.tail - core->loads.head == config->load_queue;
+    bool stores_full = core->stores.tail - core->stores.head == config->store_queue;
+    return !((uop->kind == UOP_LOAD) & loads_full) && !((uop->kind == UOP_STORE) & stores_full);
+}
+
+static bool does_nothing(const struct uop *uop)
+{
+    return uop->class == UOP_CLASS_NOP && uop->kind == UOP_COMPUTE &&
+           uop->destination == X86_DISCARD && !uop->flags_written;
+}
+
+static void rename_sources(struct core *core, struct slot *slot, cycle_t now)
+{
+    const struct uop *uop = slot->uop;
+    slot->sources[0] = rename_source(core, slot, uop->sources[0], now);
+    slot->sources[1] = rename_source(core, slot, uop->sources[1], now);
+    if (uop->kind == UOP_STORE) {
+        /* The address does not wait for the data. */
+        slot->sources[2] = register_value(core, uop->sources[2]);
+        store_dispatch(core, slot, core->rename.writers[uop->sources[2]]);
+        return;
+    }
+    if (uop->kind == UOP_LOAD) {
+        load_dispatch(core, slot);
+    } else {
+        slot->sources[2] = rename_source(core, slot, uop->sources[2], now);
+        slot->carry =
+            rename_flags(core, slot, uop->flags_read & UOP_CARRY, core->rename.carry_writer, now);
+        slot->other_flags = rename_flags(core, slot, uop->flags_read & UOP_OTHER_FLAGS,
+                                         core->rename.flags_writer, now);
+    }
+    if (uop->attributes & UOP_KEEPS_UPPER)
+        rename_upper_half(core, slot, now);
+}
+
+static void enter(struct core *core, struct fetched *fetched, const struct uop *uop, unsigned flags,
+                  cycle_t now)
+{
+    unsigned index = slot_index(core, core->tail);
+    struct slot *slot = &core->slots[index];
+    slot->uop = uop;
+    slot->fetched = fetched;
+    slot->upper = NULL;
+    slot->sequence = core->tail++;
+    slot->awaited = slot->raised = 0;
+    slot->flags = (uint8_t)flags;
+
+    if (UNLIKELY(does_nothing(uop))) {
+        slot->done_at = now;
+    } else {
+        slot->done_at = CYCLE_NEVER;
+        rename_sources(core, slot, now);
+        slot_set_add(core->unissued, index);
+        core->issue_queue_count++;
+        core->ready[index / 64] |= (uint64_t)!slot->awaited << index % 64;
+    }
+    rename_results(&core->rename, slot);
+}
+
+void dispatch(struct core *core, cycle_t now)
+{
+    uint64_t end = min_u64(core->tail + core->config.width, core->head + core->config.rob);
+    while (core->tail < end && core->dispatch_icount < core->fetch.icount) {
+        struct fetched *fetched = fetched_at(core, core->dispatch_icount);
+        const struct uop *uop = &fetched->instruction->uops[core->dispatch_uop];
+        if (fetched->decoded_at > now || !can_dispatch(core, uop))
+            return;
+        feeder_dispatch(core->thread, fetched->mcount);
+
+        bool is_last = core->dispatch_uop + 1 == fetched->instruction->uop_count;
+        enter(core, fetched, uop,
+              (core->dispatch_uop == 0 ? SLOT_FIRST : 0) | (is_last ? SLOT_LAST : 0), now);
+        core->dispatch_uop = is_last ? 0 : core->dispatch_uop + 1;
+        core->dispatch_icount += is_last;
+        stay_awake(core, now + 1);
+    }
+}

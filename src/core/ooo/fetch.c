@@ -1,0 +1,112 @@
+/* Fetch and decode. In a cycle, fetch reads at most one line from the instruction cache and takes
+ * up to `width` instructions, ending at a taken branch. Decoding is a fixed delay: there are no
+ * limits by instruction length or complexity, and no micro-op cache. */
+#include "core/ooo/access.h"
+
+void fetch_redirect(struct core *core, uint64_t pc, uint64_t icount, uint64_t mcount)
+{
+    struct fetch_unit *unit = &core->fetch;
+    unit->pc = unit->buffered_end = pc;
+    unit->icount = icount;
+    unit->mcount = mcount;
+    unit->next = unit->end = NULL;
+    unit->resume_at = 0;
+    unit->token = 0;
+    unit->needs_retry = unit->no_code = false;
+}
+
+static void line_arrived(struct core *core)
+{
+    core->fetch.buffered_end = (core->fetch.buffered_end | ~core->line_mask) + 1;
+}
+
+void fetch_filled(struct core *core, const struct memory_event *event)
+{
+    if (core->fetch.token != event->token)
+        return;
+    core->fetch.token = 0;
+    core->fetch.resume_at = 0;
+    line_arrived(core);
+}
+
+static bool read_line(struct core *core, cycle_t now)
+{
+    struct fetch_unit *unit = &core->fetch;
+    uint64_t token = next_token(core, 0);
+    enum memory_outcome outcome =
+        memory_access(core->port, MEMORY_FETCH, unit->buffered_end, token, now);
+    if (outcome == MEMORY_HIT) {
+        line_arrived(core);
+        return true;
+    }
+    unit->resume_at = CYCLE_NEVER;
+    if (outcome == MEMORY_MISS) {
+        unit->token = token;
+        core->misses_sent++;
+    } else {
+        unit->needs_retry = true;
+    }
+    return false;
+}
+
+/* Unknown code stops fetch until a redirect. If none comes, commit reports it. */
+static bool find_block(struct core *core)
+{
+    struct fetch_unit *unit = &core->fetch;
+    const struct x86_block *block = x86_block_at(core->thread->code, unit->pc);
+    if (!block->instruction_count) {
+        unit->no_code = true;
+        unit->resume_at = CYCLE_NEVER;
+        return false;
+    }
+    unit->next = block->instructions;
+    unit->end = block->instructions + block->instruction_count;
+    return true;
+}
+
+/* Returns whether the branch ends this cycle's fetch. */
+static bool predict(struct core *core, struct fetched *branch, cycle_t now)
+{
+    struct fetch_unit *unit = &core->fetch;
+    branch->outcome = branch_predict(&core->branches, branch->instruction, &branch->before);
+    branch->mispredicted = false;
+    if (!branch->outcome.taken)
+        return false;
+    unit->pc = unit->buffered_end = branch->outcome.next_pc;
+    if (branch->outcome.target_missed)
+        unit->resume_at = now + 1 + core->config.branch.btb_miss_penalty;
+    return true;
+}
+
+void fetch(struct core *core, cycle_t now)
+{
+    struct fetch_unit *unit = &core->fetch;
+    uint64_t limit = min_u64(unit->icount + core->config.width,
+                             min_u64(unit->stop_icount, core->dispatch_icount + unit->capacity));
+    if (now < unit->resume_at || unit->icount >= limit)
+        return;
+    stay_awake(core, now + 1);
+
+    bool has_read_line = false;
+    while (unit->icount < limit && (unit->next != unit->end || find_block(core))) {
+        const struct x86_instruction *instruction = unit->next;
+        uint64_t end = unit->pc + instruction->length;
+        if (end > unit->buffered_end) {
+            if (has_read_line || !read_line(core, now))
+                return;
+            has_read_line = true;
+            continue;
+        }
+        unit->next++;
+        unit->pc = end;
+        unit->mcount += (instruction->attributes & X86_ACCESSES_MEMORY) != 0;
+
+        struct fetched *fetched = fetched_at(core, unit->icount);
+        fetched->instruction = instruction;
+        fetched->icount = unit->icount++;
+        fetched->mcount = unit->mcount;
+        fetched->decoded_at = now + unit->depth;
+        if (instruction->branch != X86_NOT_BRANCH && predict(core, fetched, now))
+            return;
+    }
+}

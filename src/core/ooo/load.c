@@ -1,0 +1,241 @@
+/* The load queue. A load takes its value at the moment it is performed, from an older store or from
+ * the image. It may pass older loads, and older stores with no address yet; it is squashed if that
+ * turns out to break x86's ordering. It never passes a fence or a locked instruction. */
+#include "core/ooo/access.h"
+#include "frontend/x86/digest.h"
+
+/* Loads between clearings of the dependence table, which would otherwise only fill up. */
+enum {
+    DEPENDENCE_LIFETIME = 1 << 15
+};
+
+typedef uint8_t byte_vector __attribute__((vector_size(sizeof(union x86_value))));
+
+static struct load_entry *load_at(const struct core *core, uint64_t place)
+{
+    return &core->loads.entries[place & core->loads.mask];
+}
+
+static bool *dependence_of(const struct core *core, const struct slot *slot)
+{
+    return &core->dependent_loads[slot->fetched->instruction->pc &
+                                  (core->config.dependence_entries - 1)];
+}
+
+void load_dispatch(struct core *core, struct slot *slot)
+{
+    slot->queue_place = core->loads.tail++;
+    *load_at(core, slot->queue_place) = (struct load_entry){
+        .sequence = slot->sequence,
+        .older_stores_end = core->stores.tail,
+        .fence_end = core->rename.fence_end,
+        .waits_for_stores = *dependence_of(core, slot),
+    };
+}
+
+static void read_image(const struct core *core, struct slot *slot, const struct access *access,
+                       union x86_value *value)
+{
+    const struct image *image = &core->thread->feeder->image;
+    const uint8_t *bytes = image_span(image, access->address, sizeof *value);
+    if (UNLIKELY(!bytes)) {
+        *value = (union x86_value){0};
+        if (access->size && !image_read(image, access->address, value, access->size))
+            slot->flags |= SLOT_UNKNOWN_PAGE;
+        return;
+    }
+    /* Reading a whole vector and masking it avoids a branch on the size. */
+    static const int8_t masks[2 * sizeof *value] = {[0 ... sizeof *value - 1] = -1};
+    byte_vector vector;
+    byte_vector mask;
+    memcpy(&vector, bytes, sizeof vector);
+    memcpy(&mask, masks + sizeof mask - access->size, sizeof mask);
+    vector &= mask;
+    memcpy(value, &vector, sizeof vector);
+}
+
+/* `store_mcount` is that of the store that gave the value, or 0. */
+static void perform(struct core *core, struct slot *slot, struct load_entry *load,
+                    union x86_value *value, uint64_t store_mcount, cycle_t now)
+{
+    const struct uop *uop = slot->uop;
+    const struct access *access = &load->access;
+    uint64_t mcount = slot->fetched->mcount;
+    if (UNLIKELY(core->thread->updates.count))
+        feeder_overlay_updates(core->thread, store_mcount, mcount, access->address, access->size,
+                               value->b);
+    load->digest_term = x86_load_term(mcount, access->address, value, access->size);
+    load->performed = true;
+
+    union x86_value *out = result_of(core, slot->sequence);
+    const union x86_value *zero = &core->thread->cpu.registers[X86_ZERO];
+    if (uop->compute)
+        uop->compute(uop, out, value, zero, zero, 0);
+    else if (uop->attributes & UOP_KEEPS_UPPER)
+        memcpy(out, value, HALF_VECTOR_BYTES);
+    else
+        *out = *value;
+
+    unsigned extra = uop->attributes & UOP_LOCKED ? core->config.latency.atomic : 0;
+    finish_at(core, slot, now + core->load_latency + extra);
+}
+
+static void perform_from_image(struct core *core, struct slot *slot, struct load_entry *load,
+                               cycle_t now)
+{
+    union x86_value value;
+    read_image(core, slot, &load->access, &value);
+    perform(core, slot, load, &value, 0, now);
+}
+
+static bool park(struct core *core, const struct slot *slot, struct load_entry *load)
+{
+    load->access.lines_held = 0;
+    slot_set_add(core->parked, slot_index(core, slot->sequence));
+    return false;
+}
+
+/* Returns whether the load was performed; if not, it waits for the store. A store that has only
+ * some of the bytes must reach the cache first. */
+static bool forward(struct core *core, struct slot *slot, struct load_entry *load,
+                    enum store_match match, uint64_t place, cycle_t now)
+{
+    if (match == STORE_MATCH_PART)
+        return park(core, slot, load);
+    const struct store_entry *store = &core->stores.entries[place & core->stores.mask];
+    load->access.lines_held = 0;
+    if (store->data_producer >= core->head && await_producer(core, slot, store->data_producer, now))
+        return false;
+
+    union x86_value value = {0};
+    memcpy(&value, store->data->b + (load->access.address - store->access.address),
+           load->access.size);
+    load->forwarder_end = place + 1;
+    perform(core, slot, load, &value, store->mcount, now);
+    return true;
+}
+
+/* One of the load's lines is in the cache in this cycle. */
+static void got_line(struct core *core, struct slot *slot, struct load_entry *load, cycle_t now)
+{
+    const struct access *access = &load->access;
+    if (UNLIKELY(slot->uop->attributes & UOP_LOCKED))
+        memory_lock(core->port, access_line(core, access, access->lines_held - 1U));
+    if (UNLIKELY(access->lines_held < access_line_count(core, access)))
+        slot_set_add(core->ready, slot_index(core, slot->sequence));
+    else
+        perform_from_image(core, slot, load, now);
+}
+
+static bool must_stay_in_order(const struct core *core, const struct slot *slot,
+                               const struct load_entry *load)
+{
+    if (UNLIKELY(slot->uop->attributes & UOP_LOCKED))
+        return slot->sequence != core->head || core->stores.head != load->older_stores_end;
+    return core->head < load->fence_end ||
+           (load->waits_for_stores && core->stores.addressed_end < load->older_stores_end);
+}
+
+bool load_issue(struct core *core, struct slot *slot, cycle_t now)
+{
+    struct load_entry *load = load_at(core, slot->queue_place);
+    if (!access_prepare(core, slot, &load->access))
+        return false;
+    if (must_stay_in_order(core, slot, load))
+        return park(core, slot, load);
+    core->loads.started_end = max_u64(core->loads.started_end, slot->queue_place + 1);
+    if (UNLIKELY(!load->access.size)) {
+        perform_from_image(core, slot, load, now);
+        return true;
+    }
+
+    uint64_t place = 0;
+    enum store_match match = stores_search(core, load, &place);
+    if (match != STORE_MATCH_NONE)
+        return forward(core, slot, load, match, place, now);
+
+    enum memory_request request = slot->uop->attributes & UOP_LOCKED ? MEMORY_STORE : MEMORY_LOAD;
+    uint64_t token_bits = TOKEN_OF_LOAD | (slot->queue_place & core->loads.mask);
+    enum memory_outcome outcome = access_request(core, &load->access, request, token_bits, now);
+    if (outcome == MEMORY_HIT)
+        got_line(core, slot, load, now);
+    else if (outcome == MEMORY_BUSY)
+        slot_set_add(core->refused, slot_index(core, slot->sequence));
+    return outcome != MEMORY_BUSY;
+}
+
+void load_filled(struct core *core, const struct memory_event *event, cycle_t now)
+{
+    struct load_entry *load = load_at(core, event->token & TOKEN_INDEX_MASK);
+    if (!access_filled(&load->access, event))
+        return;
+    /* An older store may have found its address while the line was on its way. */
+    struct slot *slot = slot_at(core, load->sequence);
+    uint64_t place = 0;
+    enum store_match match = stores_search(core, load, &place);
+    if (match != STORE_MATCH_NONE)
+        forward(core, slot, load, match, place, now);
+    else
+        got_line(core, slot, load, now);
+}
+
+void loads_check_store(struct core *core, const struct store_entry *store, uint64_t place)
+{
+    const struct load_entry *oldest = NULL;
+    for (uint64_t end = core->loads.started_end; end > core->loads.head; end--) {
+        const struct load_entry *load = load_at(core, end - 1);
+        if (load->sequence < store->sequence)
+            break;
+        if (load->performed && load->forwarder_end <= place &&
+            accesses_overlap(&load->access, &store->access))
+            oldest = load;
+    }
+    if (!oldest)
+        return;
+    const struct slot *slot = slot_at(core, oldest->sequence);
+    *dependence_of(core, slot) = true;
+    core->counters.store_order_squashes++;
+    squash_from(core, slot);
+}
+
+static bool has_read_line(const struct core *core, const struct load_entry *load, uint64_t line)
+{
+    for (unsigned which = 0; which < load->access.lines_held; which++)
+        if (access_line(core, &load->access, which) == line)
+            return true;
+    return false;
+}
+
+/* Loads must seem to happen in order. One that overtook an older load still does, until another
+ * core may write its line. */
+void loads_check_lost_line(struct core *core, uint64_t line)
+{
+    bool overtook = false;
+    for (uint64_t place = core->loads.head; place < core->loads.started_end; place++) {
+        const struct load_entry *load = load_at(core, place);
+        if (overtook && has_read_line(core, load, line)) {
+            core->counters.load_order_squashes++;
+            squash_from(core, slot_at(core, load->sequence));
+            return;
+        }
+        overtook |= !load->performed;
+    }
+}
+
+void load_commit(struct core *core)
+{
+    const struct load_entry *load = load_at(core, core->loads.head++);
+    core->thread->cpu.trace_sum += load->digest_term;
+    core->counters.loads += load->access.size != 0;
+    core->counters.forwarded_loads += load->forwarder_end != 0;
+    if (UNLIKELY(core->loads.head % DEPENDENCE_LIFETIME == 0))
+        memset(core->dependent_loads, 0, core->config.dependence_entries * sizeof(bool));
+}
+
+void loads_squash(struct core *core)
+{
+    struct load_queue *queue = &core->loads;
+    while (queue->tail > queue->head && load_at(core, queue->tail - 1)->sequence >= core->tail)
+        load_at(core, --queue->tail)->access.token = 0;
+    queue->started_end = min_u64(queue->started_end, queue->tail);
+}

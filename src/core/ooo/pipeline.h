@@ -1,0 +1,347 @@
+/* The state that the stages of the out-of-order core share.
+ *
+ * Micro-ops are numbered in program order, and those in [head, tail) are in flight. Renaming points
+ * each source at the result of the micro-op that makes it, or at the architectural register. A
+ * micro-op really computes when it issues, on whichever path, and its consumers wake after its
+ * latency. Physical registers are as many as the reorder buffer needs. */
+#ifndef CMPSIM_CORE_OOO_PIPELINE_H
+#define CMPSIM_CORE_OOO_PIPELINE_H
+
+#include <string.h>
+
+#include "core/core.h"
+#include "core/ooo/slot_set.h"
+#include "core/predictor/branch_unit.h"
+
+/* An instruction from fetch to commit, in a ring indexed by its icount. */
+struct fetched {
+    const struct x86_instruction *instruction;
+    uint64_t icount; /* instructions before it */
+    uint64_t mcount; /* memory operations up to and including it */
+    cycle_t decoded_at;
+    /* For branches only. The outcome is a prediction until the branch executes. */
+    struct branch_outcome outcome;
+    struct branch_snapshot before;
+    bool mispredicted;
+};
+
+enum slot_flag {
+    SLOT_FIRST = 1 << 0, /* of its instruction */
+    SLOT_LAST = 1 << 1,
+    SLOT_FAULT = 1 << 2,        /* harmless unless it commits */
+    SLOT_UNKNOWN_PAGE = 1 << 3, /* likewise */
+    SLOT_REDIRECTS = 1 << 4,    /* a mispredicted branch */
+};
+
+/* A micro-op from dispatch to commit. */
+struct slot {
+    const struct uop *uop;
+    struct fetched *fetched;
+    const union x86_value *sources[3];
+    const uint32_t *carry;
+    const uint32_t *other_flags;
+    const union x86_value *upper; /* for UOP_KEEPS_UPPER, until the half is copied from here */
+    uint64_t sequence;
+    cycle_t done_at;      /* CYCLE_NEVER until the result has been computed */
+    uint64_t queue_place; /* in the load or the store queue */
+    uint8_t awaited;      /* producers that are not done */
+    uint8_t flags;        /* enum slot_flag */
+    uint8_t raised;       /* floating-point exception flags */
+    uint8_t stall_class;  /* while in `log_blocked` */
+    bool stall_is_wait;
+};
+
+/* An access may span two lines, which are asked for one after the other. */
+struct access {
+    uint64_t address;
+    uint64_t token; /* of the miss that it waits for, or 0 */
+    uint8_t size;   /* 0 until it has an address, and if its guard is off */
+    uint8_t lines_held;
+};
+
+struct load_entry {
+    struct access access;
+    uint64_t sequence;
+    uint64_t older_stores_end; /* store queue places before this are older */
+    uint64_t forwarder_end;    /* 1 + the place of the store that gave its value, or 0 */
+    uint64_t fence_end;        /* it waits until `head` reaches this */
+    uint64_t digest_term;
+    bool performed;
+    bool waits_for_stores; /* predicted to depend on an older one */
+};
+
+struct store_entry {
+    union x86_value value; /* once committed, or if an immediate */
+    const union x86_value *data;
+    uint64_t data_producer; /* a sequence number */
+    struct access access;
+    uint64_t sequence;
+    uint64_t mcount;
+    bool has_address;
+    bool locked;
+};
+
+/* Places count up for ever; a place's entry is at its index modulo the ring. */
+struct load_queue {
+    struct load_entry *entries;
+    uint64_t mask;
+    uint64_t head;
+    uint64_t started_end; /* no load from here on has an address */
+    uint64_t tail;
+};
+
+enum {
+    STORE_FILTER_SIZE = 512
+};
+
+struct store_queue {
+    struct store_entry *entries;
+    uint64_t mask;
+    uint64_t head;          /* older ones are in the image */
+    uint64_t performed_end; /* up to here they have their line, and go there after this cycle */
+    uint64_t committed_end; /* up to here they are the store buffer */
+    uint64_t addressed_end; /* up to here all have an address */
+    uint64_t tail;
+    uint64_t reserved_line;
+    bool needs_retry; /* the oldest found no miss register */
+    /* Counts of queued stores by a hash of each 8-byte word, so that most loads need no search. */
+    uint16_t filter[STORE_FILTER_SIZE];
+};
+
+struct fetch_unit {
+    uint64_t pc;
+    uint64_t icount;
+    uint64_t mcount;
+    uint64_t stop_icount;
+    const struct x86_instruction *next; /* the rest of the block at pc, up to `end` */
+    const struct x86_instruction *end;
+    uint64_t buffered_end; /* bytes from pc up to here have come from the cache */
+    cycle_t resume_at;     /* CYCLE_NEVER while it waits for memory or a redirect */
+    uint64_t token;
+    bool needs_retry;
+    bool no_code;
+    unsigned depth;    /* cycles from fetch to dispatch */
+    unsigned capacity; /* instructions between the two */
+};
+
+struct rename_unit {
+    /* The sequence number of each register's last writer; below `head` if that has committed. */
+    uint64_t writers[X86_REGISTER_COUNT];
+    uint64_t carry_writer;
+    uint64_t flags_writer;
+    uint64_t serial_end; /* dispatch waits until `head` reaches this */
+    uint64_t fence_end;
+    /* Registers whose upper half a vzeroupper in flight will clear, when `head` gets to the end. */
+    uint64_t cleared;
+    uint64_t cleared_end;
+};
+
+enum unit {
+    UNIT_ALU,
+    UNIT_MULTIPLY,
+    UNIT_DIVIDE,
+    UNIT_BRANCH,
+    UNIT_LOAD,
+    UNIT_STORE,
+    UNIT_VECTOR,
+    UNIT_FLOAT,
+    UNIT_COUNT,
+};
+
+enum {
+    MAX_UNITS = 16
+};
+
+struct execution_units {
+    uint8_t counts[UNIT_COUNT];
+    uint8_t unit_of[UOP_CLASS_COUNT];
+    uint8_t latency_of[UOP_CLASS_COUNT];
+    cycle_t divider_free_at[MAX_UNITS];
+    bool mxcsr_loaded; /* the host's is this thread's; other cores change it between our cycles */
+};
+
+struct core_counters {
+    uint64_t micro_ops;
+    uint64_t branches;
+    uint64_t mispredicts;
+    uint64_t btb_misses;
+    uint64_t wrong_path_instructions;
+    uint64_t loads;
+    uint64_t stores;
+    uint64_t forwarded_loads;
+    uint64_t locked_instructions;
+    uint64_t store_order_squashes;
+    uint64_t load_order_squashes;
+    uint64_t overlapped_log_cycles;
+};
+
+struct core {
+    struct feeder_thread *thread; /* NULL when idle */
+    struct stall_account *stalls;
+    struct memory_port *port;
+    cycle_t wake_at;
+    cycle_t busy_until; /* a stage acted, or will, up to this cycle */
+    bool giving_way;
+
+    uint64_t head;
+    uint64_t tail;
+    uint64_t slot_mask;
+    unsigned words; /* of each slot set */
+    struct slot *slots;
+    /* Twice as many as slots, so that a result outlives the consumers of a committed producer. */
+    union x86_value *results;
+    uint32_t *result_flags;
+    uint64_t *consumers; /* a set for each slot */
+    uint64_t *wheel;     /* a set for each coming cycle: the slots that may be done in it */
+    uint64_t wheel_mask;
+
+    struct fetched *fetched;
+    uint64_t fetched_mask;
+    uint64_t dispatch_icount;
+    unsigned dispatch_uop; /* within that instruction */
+
+    unsigned issue_queue_count;
+    uint64_t unissued[SLOT_SET_MAX_WORDS]; /* the issue queue */
+    uint64_t ready[SLOT_SET_MAX_WORDS];
+    uint64_t parked[SLOT_SET_MAX_WORDS]; /* until an older store or fence has moved on */
+    uint64_t log_blocked[SLOT_SET_MAX_WORDS];
+    uint64_t refused[SLOT_SET_MAX_WORDS]; /* loads that found no miss register */
+
+    struct fetch_unit fetch;
+    struct rename_unit rename;
+    struct execution_units units;
+    struct branch_unit branches;
+    struct load_queue loads;
+    struct store_queue stores;
+    bool *dependent_loads; /* by address: it was once squashed by an older store */
+    uint64_t line_mask;    /* clears the offset within a line */
+    unsigned load_latency;
+    uint64_t misses_sent;
+
+    struct core_config config;
+    struct core_counters counters;
+};
+
+/* The stages, youngest instructions first. */
+void fetch(struct core *core, cycle_t now);
+void dispatch(struct core *core, cycle_t now);
+void issue(struct core *core, cycle_t now);
+void complete(struct core *core, cycle_t now);
+void commit(struct core *core, cycle_t now);
+void drain_stores(struct core *core, cycle_t now);
+
+/* fetch.c */
+void fetch_redirect(struct core *core, uint64_t pc, uint64_t icount, uint64_t mcount);
+void fetch_filled(struct core *core, const struct memory_event *event);
+
+/* dispatch.c: after a squash, forgets the writers that are gone. */
+void rename_rebuild(struct core *core);
+
+/* issue.c */
+void execution_units_init(struct execution_units *units, const struct core_config *config);
+
+/* load.c and store.c. The first two return whether the micro-op used its port. */
+bool load_issue(struct core *core, struct slot *slot, cycle_t now);
+bool store_issue(struct core *core, struct slot *slot, cycle_t now);
+void load_dispatch(struct core *core, struct slot *slot);
+void store_dispatch(struct core *core, struct slot *slot, uint64_t data_producer);
+void load_commit(struct core *core);
+void store_commit(struct core *core, cycle_t now);
+void load_filled(struct core *core, const struct memory_event *event, cycle_t now);
+void store_filled(struct core *core, const struct memory_event *event);
+void loads_check_store(struct core *core, const struct store_entry *store, uint64_t place);
+void loads_check_lost_line(struct core *core, uint64_t line);
+void loads_squash(struct core *core);
+void stores_squash(struct core *core);
+/* Returns the mcount up to which the thread's memory operations are complete. */
+uint64_t stores_publish(struct core *core);
+
+enum store_match {
+    STORE_MATCH_NONE,
+    STORE_MATCH_WHOLE,
+    STORE_MATCH_PART,
+};
+
+/* Finds the youngest older store that is known to overlap a load. */
+enum store_match stores_search(const struct core *core, const struct load_entry *load,
+                               uint64_t *place);
+
+/* squash.c */
+void squash_after_branch(struct core *core, const struct slot *branch);
+/* Fetches the micro-op again, with all after it. */
+void squash_from(struct core *core, const struct slot *slot);
+/* Goes back to the committed state. */
+void squash_all(struct core *core);
+
+static inline unsigned slot_index(const struct core *core, uint64_t sequence)
+{
+    return (unsigned)(sequence & core->slot_mask);
+}
+
+static inline struct slot *slot_at(const struct core *core, uint64_t sequence)
+{
+    return &core->slots[slot_index(core, sequence)];
+}
+
+static inline uint64_t result_index(const struct core *core, uint64_t sequence)
+{
+    return sequence & (2 * core->slot_mask + 1);
+}
+
+static inline union x86_value *result_of(const struct core *core, uint64_t sequence)
+{
+    return &core->results[result_index(core, sequence)];
+}
+
+static inline uint64_t *consumers_of(const struct core *core, unsigned index)
+{
+    return &core->consumers[(size_t)index * core->words];
+}
+
+static inline struct fetched *fetched_at(const struct core *core, uint64_t icount)
+{
+    return &core->fetched[icount & core->fetched_mask];
+}
+
+static inline void stay_awake(struct core *core, cycle_t until)
+{
+    core->busy_until = max_u64(core->busy_until, until);
+}
+
+/* Makes `slot` wait for a producer in flight, unless that is done. Returns whether it must. */
+static inline bool await_producer(struct core *core, struct slot *slot, uint64_t producer,
+                                  cycle_t now)
+{
+    if (slot_at(core, producer)->done_at <= now)
+        return false;
+    uint64_t *consumers = consumers_of(core, slot_index(core, producer));
+    unsigned index = slot_index(core, slot->sequence);
+    slot->awaited += !slot_set_has(consumers, index);
+    slot_set_add(consumers, index);
+    return true;
+}
+
+/* The result is in place, and usable from cycle `at`. */
+static inline void finish_at(struct core *core, struct slot *slot, cycle_t at)
+{
+    slot->done_at = at;
+    slot_set_add(&core->wheel[(at & core->wheel_mask) * core->words],
+                 slot_index(core, slot->sequence));
+    stay_awake(core, at + 1);
+}
+
+static inline void unpark_all(struct core *core)
+{
+    slot_set_move(core->ready, core->parked, core->words);
+}
+
+enum {
+    HALF_VECTOR_BYTES = sizeof(union x86_value) / 2
+};
+
+static inline void copy_upper_half(union x86_value *to, const union x86_value *from)
+{
+    memcpy(to->b + HALF_VECTOR_BYTES, from->b + HALF_VECTOR_BYTES, HALF_VECTOR_BYTES);
+}
+
+#endif

@@ -1,0 +1,105 @@
+#include "core/stall_account.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+
+static bool continues_last(const struct stall_account *account, struct stall_cause cause)
+{
+    if (!account->count)
+        return false;
+    struct stall_cause last = account->held[account->count - 1].cause;
+    return last.icount == cause.icount && last.class == cause.class &&
+           last.is_wait == cause.is_wait;
+}
+
+static void hold(struct stall_account *account, struct stall_cause cause)
+{
+    size_t initialised = account->capacity;
+    account->held =
+        alloc_reserve(account->held, &account->capacity, account->count + 1, sizeof *account->held);
+    for (size_t i = initialised; i < account->capacity; i++)
+        account->held[i].icounts = NULL;
+
+    struct held_stall *stall = &account->held[account->count++];
+    stall->cause = cause;
+    stall->cycles = 0;
+    if (!stall->icounts)
+        stall->icounts = alloc_zeroed(account->thread_count, 2 * sizeof *stall->icounts);
+    memcpy(stall->icounts, account->icounts, account->thread_count * sizeof *stall->icounts);
+}
+
+void stall_begin(struct stall_account *account, struct stall_cause cause, cycle_t now)
+{
+    if (account->open && continues_last(account, cause))
+        return;
+    stall_end(account, now);
+    if (!continues_last(account, cause))
+        hold(account, cause);
+    account->open = true;
+    account->opened_at = now;
+}
+
+void stall_end(struct stall_account *account, cycle_t now)
+{
+    if (!account->open)
+        return;
+    account->open = false;
+    struct held_stall *stall = &account->held[account->count - 1];
+    stall->cycles += now - account->opened_at;
+    if (stall->cycles >= STALL_LONG_CYCLES)
+        memcpy(stall->icounts + account->thread_count, account->icounts,
+               account->thread_count * sizeof *stall->icounts);
+    if (!stall->cycles)
+        account->count--;
+}
+
+void stall_squash(struct stall_account *account, uint64_t icount)
+{
+    while (account->count && account->held[account->count - 1].cause.icount >= icount) {
+        account->count--;
+        account->open = false;
+    }
+}
+
+static bool report(struct stall_account *account, const struct held_stall *stall,
+                   struct stall_trace *trace)
+{
+    account->totals->stall_cycles[stall->cause.class] += stall->cycles;
+    if (stall->cause.is_wait)
+        account->totals->wait_cycles += stall->cycles;
+    struct stall_event event = {
+        .thread = account->totals->id,
+        .icount = stall->cause.icount,
+        .class = stall->cause.class,
+        .wait = stall->cause.is_wait,
+        .cycles = stall->cycles,
+        .thread_count = stall->cycles >= STALL_LONG_CYCLES ? account->thread_count : 0,
+        .start_icounts = stall->icounts,
+        .end_icounts = stall->icounts + account->thread_count,
+    };
+    return stall_trace_add(trace, &event);
+}
+
+bool stall_commit(struct stall_account *account, uint64_t icount, struct stall_trace *trace)
+{
+    bool written = true;
+    while (account->count && account->held[0].cause.icount < icount) {
+        struct held_stall oldest = account->held[0];
+        written &= report(account, &oldest, trace);
+        account->count--;
+        memmove(account->held, account->held + 1, account->count * sizeof oldest);
+        account->held[account->count] = oldest;
+    }
+    return written;
+}
+
+void stall_account_release(struct stall_account *account)
+{
+    for (size_t i = 0; i < account->capacity; i++)
+        free(account->held[i].icounts);
+    free(account->held);
+    account->held = NULL;
+    account->count = account->capacity = 0;
+}

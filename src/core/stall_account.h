@@ -1,0 +1,47 @@
+/* One thread's stalls. Each is held until its instruction commits, since the stalls of squashed
+ * instructions do not count. Time is charged by the interval, so a stalled core can sleep. */
+#ifndef CMPSIM_CORE_STALL_ACCOUNT_H
+#define CMPSIM_CORE_STALL_ACCOUNT_H
+
+#include "base/util.h"
+#include "stats/stall_trace.h"
+
+struct stall_cause {
+    uint64_t icount;
+    enum stall_class class;
+    bool is_wait;
+};
+
+struct held_stall {
+    struct stall_cause cause;
+    uint64_t cycles;
+    uint64_t *icounts; /* of all threads, at the start and then at the end */
+};
+
+/* Set the first three fields, and zero the rest. */
+struct stall_account {
+    struct thread_stats *totals;
+    const uint64_t *icounts; /* every thread's, as they change */
+    uint32_t thread_count;
+
+    bool open; /* the last held stall is still growing */
+    cycle_t opened_at;
+    struct held_stall *held; /* in order of icount; spare entries keep their arrays */
+    size_t count;
+    size_t capacity;
+};
+
+/* The thread is stalled from cycle `now` on, for this cause and no longer for any other. */
+void stall_begin(struct stall_account *account, struct stall_cause cause, cycle_t now);
+/* The thread is not stalled in cycle `now`. */
+void stall_end(struct stall_account *account, cycle_t now);
+
+/* Drops the stalls at or after an icount. */
+void stall_squash(struct stall_account *account, uint64_t icount);
+
+/* Counts and traces the stalls before an icount. False if the trace could not be written. */
+bool stall_commit(struct stall_account *account, uint64_t icount, struct stall_trace *trace);
+
+void stall_account_release(struct stall_account *account);
+
+#endif
