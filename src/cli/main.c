@@ -54,7 +54,7 @@ static const struct command *find_command(const char *name, struct error *error)
     return NULL;
 }
 
-static int run_command(const struct command *command, char **words, struct error *error)
+static int invoke(const struct command *command, char **words, struct error *error)
 {
     struct invocation invocation;
     int status = 0;
@@ -102,7 +102,7 @@ int main(int argc, char **argv)
         puts("cmpsim " CMPSIM_VERSION);
     else
         command = find_command(word, &error);
-    int status = command ? run_command(command, argv + 2, &error) : 0;
+    int status = command ? invoke(command, argv + 2, &error) : 0;
 
     if (fflush(stdout) != 0 || ferror(stdout))
         error_set(&error, ERROR_FAILED, "cannot write to standard output: %s", strerror(errno));

@@ -1,0 +1,108 @@
+#include "sim/placement.h"
+
+static void take_seat(struct scheduler *scheduler, struct seat *seat,
+                      struct thread_context *context, uint64_t stop_icount, cycle_t next)
+{
+    stall_end(&context->stalls, next);
+    context->state = CONTEXT_ON_CORE;
+    context->last_core = (uint32_t)(seat - scheduler->seats);
+    seat->running = seat->last = context;
+    core_attach(seat->core, context->thread, &context->stalls,
+                min_u64(stop_icount, context->thread->boundary));
+}
+
+static void follow_log(struct scheduler *scheduler, struct seat *seat, cycle_t next)
+{
+    const uint64_t *icounts = scheduler->feeder->icounts;
+    while (seat->slice && icounts[seat->slice->thread] >= seat->slice->end_icount)
+        seat->slice = log_next_slice(seat->slices, scheduler->feeder->error);
+    if (!seat->slice)
+        return;
+    struct thread_context *context = &scheduler->threads[seat->slice->thread];
+    if (context->state == CONTEXT_QUEUED &&
+        icounts[seat->slice->thread] >= seat->slice->start_icount)
+        take_seat(scheduler, seat, context, seat->slice->end_icount, next);
+}
+
+static bool is_vacant(const struct seat *seat)
+{
+    return !seat->last || seat->last->state == CONTEXT_FINISHED;
+}
+
+/* A core that no thread will come back to, or failing that the one that has been idle longest. */
+static struct seat *choose_seat(struct scheduler *scheduler)
+{
+    struct seat *best = NULL;
+    for (struct seat *seat = scheduler->seats; seat < scheduler->seats + scheduler->seat_count;
+         seat++) {
+        if (seat->running)
+            continue;
+        if (is_vacant(seat))
+            return seat;
+        if (!best || seat->idle_since < best->idle_since)
+            best = seat;
+    }
+    return best;
+}
+
+static void serve_queue(struct scheduler *scheduler, cycle_t next)
+{
+    while (scheduler->queue) {
+        struct thread_context *context = scheduler->queue;
+        bool can_return =
+            context->last_core != NO_CORE && !scheduler->seats[context->last_core].running;
+        struct seat *seat =
+            can_return ? &scheduler->seats[context->last_core] : choose_seat(scheduler);
+        if (!seat)
+            return;
+        scheduler->queue = context->next;
+        take_seat(scheduler, seat, context, UINT64_MAX, next);
+    }
+    scheduler->queue_end = &scheduler->queue;
+}
+
+void placement_enqueue(struct scheduler *scheduler, struct thread_context *context)
+{
+    if (scheduler->follows_log)
+        return;
+    /* An event with nothing to wait for does not cost a thread its core. */
+    bool keeps_core = context->state == CONTEXT_ON_CORE;
+    struct thread_context **place = keeps_core ? &scheduler->queue : scheduler->queue_end;
+    context->next = *place;
+    *place = context;
+    if (!context->next)
+        scheduler->queue_end = &context->next;
+}
+
+void placement_fill(struct scheduler *scheduler, cycle_t next)
+{
+    if (!scheduler->follows_log) {
+        serve_queue(scheduler, next);
+        return;
+    }
+    for (uint32_t i = 0; i < scheduler->seat_count; i++)
+        if (!scheduler->seats[i].running)
+            follow_log(scheduler, &scheduler->seats[i], next);
+}
+
+cycle_t placement_make_room(struct scheduler *scheduler, cycle_t next)
+{
+    cycle_t soonest = CYCLE_NEVER;
+    const struct thread_context *unserved = scheduler->queue;
+    for (uint32_t i = 0; unserved && i < scheduler->seat_count; i++) {
+        struct seat *seat = &scheduler->seats[i];
+        if (!seat->running->gave_way) {
+            cycle_t since = core_stalled_since(seat->core);
+            if (since == CYCLE_NEVER)
+                continue;
+            cycle_t deadline = since + scheduler->sync.yield_cycles;
+            soonest = min_u64(soonest, max_u64(next, deadline - 1));
+            if (next < deadline)
+                continue;
+            core_give_way(seat->core);
+            seat->running->gave_way = true;
+        }
+        unserved = unserved->next;
+    }
+    return soonest;
+}
