@@ -1,0 +1,5 @@
+find_library(zydis_library Zydis REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_library(x86_oracle STATIC ${sources})
+target_include_directories(x86_oracle PUBLIC ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(x86_oracle PUBLIC cmpsim_x86 ${zydis_library})
