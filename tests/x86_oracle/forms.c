@@ -174,7 +174,8 @@ static void add_once(struct search *search, size_t first, const struct form *for
             has_memory_mode(search->forms[i].modrm) == has_memory_mode(form->modrm))
             return;
     }
-    search->forms = alloc_reserve(search->forms, &search->capacity, search->count + 1, sizeof *form);
+    search->forms =
+        alloc_reserve(search->forms, &search->capacity, search->count + 1, sizeof *form);
     search->forms[search->count++] = *form;
 }
 

@@ -118,7 +118,8 @@ static union x86_value random_vector(struct random *random, enum style style)
         [ANY_BITS] = 8, [HALVES] = 2, [SINGLES] = 4, [DOUBLES] = 8};
     if (one_in(random, 4))
         style = random_below(random, STYLE_COUNT);
-    unsigned size = sizes[style] ? sizes[style] : 1U << random_below(random, style == INTEGERS ? 4 : 2);
+    unsigned size =
+        sizes[style] ? sizes[style] : 1U << random_below(random, style == INTEGERS ? 4 : 2);
     union x86_value value = {0};
     for (unsigned offset = 0; offset < sizeof value; offset += size)
         value.q[offset / 8] |= random_element(random, style, size * 8) << offset % 8 * 8;
@@ -255,7 +256,8 @@ static uint64_t choose_index(struct oracle_trial *trial, const ZydisDecodedOpera
     return 0;
 }
 
-static void aim(struct oracle_trial *trial, const ZydisDecodedOperandMem *memory, uint64_t target)
+/* Returns how far short it falls, which happens when one register is both base and index. */
+static size_t aim(struct oracle_trial *trial, const ZydisDecodedOperandMem *memory, uint64_t target)
 {
     const ZydisDecodedInstruction *instruction = &trial->instruction;
     if (memory->segment == ZYDIS_REGISTER_FS)
@@ -263,28 +265,29 @@ static void aim(struct oracle_trial *trial, const ZydisDecodedOperandMem *memory
     union x86_value *base = find_register(trial, memory->base);
     if (base && base == find_register(trial, memory->index)) {
         base->q[0] = (target - memory->disp.value) / (1 + memory->scale);
-        return;
+        return (target - memory->disp.value) % (1 + memory->scale);
     }
     target -= choose_index(trial, memory);
     if (base) {
         base->q[0] = target - memory->disp.value;
         if (ZydisRegisterGetClass(memory->base) == ZYDIS_REGCLASS_GPR32)
             base->d[1] = random_next(trial->random);
-        return;
+        return 0;
     }
     if (memory->base != ZYDIS_REGISTER_NONE)
         target -= ORACLE_PC + instruction->length;
     memcpy(&trial->bytes[instruction->raw.disp.offset], &target, instruction->raw.disp.size / 8);
+    return 0;
 }
 
 static void place_operand(struct oracle_trial *trial, const ZydisDecodedOperand *operand,
                           union x86_value value)
 {
     size_t offset = choose_offset(trial, operand);
+    offset -= aim(trial, &operand->mem, ORACLE_DATA + offset);
     if (operand->element_type == ZYDIS_ELEMENT_TYPE_FLOAT80)
         random_extended(trial->random, value.q);
     memcpy(&trial->start.memory[offset], &value, min_u64(sizeof value, PAGE_BYTES - offset));
-    aim(trial, &operand->mem, ORACLE_DATA + offset);
     if (!trial->operand_offset)
         trial->operand_offset = offset;
 }
@@ -318,7 +321,8 @@ void randomize_start(struct oracle_trial *trial)
     limit_reach(trial);
     for (unsigned i = 0; i < trial->instruction.operand_count; i++) {
         const ZydisDecodedOperand *operand = &trial->operands[i];
-        if (operand->type == ZYDIS_OPERAND_TYPE_MEMORY && operand->mem.type != ZYDIS_MEMOP_TYPE_AGEN)
+        if (operand->type == ZYDIS_OPERAND_TYPE_MEMORY &&
+            operand->mem.type != ZYDIS_MEMOP_TYPE_AGEN)
             place_operand(trial, operand, values[i]);
     }
 }

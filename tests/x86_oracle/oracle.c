@@ -139,8 +139,11 @@ static enum outcome run_trial(struct oracle *oracle)
     struct oracle_trial *trial = &oracle->trial;
     size_t length = trial->instruction.length;
     randomize_start(trial);
+    trial->skip = false;
     if (oracle->options->prepare)
         oracle->options->prepare(trial);
+    if (trial->skip)
+        return AGREED;
     const struct x86_instruction *instruction =
         simulator_load(&oracle->simulator, trial->bytes, length);
     if (!instruction) {

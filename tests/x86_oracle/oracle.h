@@ -33,6 +33,7 @@ struct oracle_trial {
     struct oracle_state start;
     size_t operand_offset; /* of the first memory operand, within start.memory */
     struct random *random;
+    bool skip; /* `prepare` may set it, to leave this trial out */
 };
 
 struct oracle_options {

@@ -1,16 +1,11 @@
 /* Every vector, MMX, x87 and state-saving instruction that Zydis knows, against the host. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#include <cmocka.h>
 #include <math.h>
 #include <string.h>
 
 #include "frontend/x86/float_env.h"
 #include "frontend/x86/x87/stack.h"
 #include "frontend/x86/xsave_image.h"
+#include "unit.h"
 #include "x86_oracle/oracle.h"
 
 static bool name_has(const ZydisDecodedInstruction *instruction, const char *part)
@@ -41,17 +36,14 @@ static bool is_save_area(const ZydisDecodedInstruction *instruction)
 
 static bool is_x87(const ZydisDecodedInstruction *instruction)
 {
-    /* The 16-bit layouts of the environment are left out. */
     return instruction->meta.isa_ext == ZYDIS_ISA_EXT_X87 ||
-                   instruction->meta.isa_set == ZYDIS_ISA_SET_SSE3X87
-               ? instruction->operand_width != 16 || !(instruction->attributes & ZYDIS_ATTRIB_HAS_OPERANDSIZE)
-               : false;
+           instruction->meta.isa_set == ZYDIS_ISA_SET_SSE3X87;
 }
 
 static bool is_vector(const ZydisDecodedInstruction *instruction)
 {
-    static const char *const scalar_names[] = {"fence", "prefetch", "movnti", "crc32",
-                                               "popcnt", "clflush", "fisttp", "mxcsr"};
+    static const char *const scalar_names[] = {"fence",  "prefetch", "movnti", "crc32",
+                                               "popcnt", "clflush",  "fisttp", "mxcsr"};
     for (size_t i = 0; i < ARRAY_LENGTH(scalar_names); i++) {
         if (name_has(instruction, scalar_names[i]))
             return false;
@@ -136,21 +128,22 @@ static void prepare_vector(struct oracle_trial *trial)
 static void test_vector_instructions(void **unused)
 {
     (void)unused;
-    sweep((struct oracle_options){is_vector, prepare_vector, forgive_vector, 64, 1}, 600);
+    sweep((struct oracle_options){is_vector, prepare_vector, forgive_vector, 64, 1}, 602);
 }
 
 static void prepare_x87(struct oracle_trial *trial)
 {
     /* Digits above 9 give undefined results. */
     if (trial->instruction.mnemonic == ZYDIS_MNEMONIC_FBLD) {
-        for (size_t i = trial->operand_offset; i < min_u64(trial->operand_offset + 9, PAGE_BYTES); i++)
-            trial->start.memory[i] = random_below(trial->random, 10) << 4 | random_below(trial->random, 10);
+        for (size_t i = trial->operand_offset; i < min_u64(trial->operand_offset + 9, PAGE_BYTES);
+             i++)
+            trial->start.memory[i] =
+                random_below(trial->random, 10) << 4 | random_below(trial->random, 10);
     }
 }
 
-/* Where the last instruction and its operand were, which cmpsim does not track. */
-static void forgive_pointers(struct oracle_state *host, const struct oracle_state *simulated,
-                             size_t offset, size_t bytes)
+static void adopt_memory(struct oracle_state *host, const struct oracle_state *simulated,
+                         size_t offset, size_t bytes)
 {
     if (!host->signal)
         memcpy(&host->memory[offset], &simulated->memory[offset], bytes);
@@ -161,9 +154,15 @@ static void forgive_x87(const struct oracle_trial *trial, struct oracle_state *h
 {
     ZydisMnemonic mnemonic = trial->instruction.mnemonic;
     if (mnemonic == ZYDIS_MNEMONIC_FNSTENV || mnemonic == ZYDIS_MNEMONIC_FNSAVE) {
-        forgive_pointers(host, simulated, trial->operand_offset + 12, 14);
+        /* Where the last instruction and its operand were, which cmpsim does not track. */
+        bool is_16_bit = trial->instruction.operand_width == 16;
+        adopt_memory(host, simulated, trial->operand_offset + (is_16_bit ? 6 : 12),
+                     is_16_bit ? 8 : 14);
         forgive_partial_work(host, simulated);
     }
+    /* The manuals say that these clear C1, and some processors may. */
+    if (name_has(&trial->instruction, "comi"))
+        host->cpu.x87.status ^= (host->cpu.x87.status ^ simulated->cpu.x87.status) & X87_C1;
     if (mnemonic == ZYDIS_MNEMONIC_FLDENV || mnemonic == ZYDIS_MNEMONIC_FRSTOR)
         forgive_partial_work(host, simulated);
 }
@@ -171,12 +170,7 @@ static void forgive_x87(const struct oracle_trial *trial, struct oracle_state *h
 static void test_x87_instructions(void **unused)
 {
     (void)unused;
-    sweep((struct oracle_options){is_x87, prepare_x87, forgive_x87, 500, 2}, 85);
-}
-
-static bool is_save_or_restore(const ZydisDecodedInstruction *instruction)
-{
-    return is_save_area(instruction);
+    sweep((struct oracle_options){is_x87, prepare_x87, forgive_x87, 500, 2}, 92);
 }
 
 /* Mostly valid images, with now and then one reserved bit. */
@@ -196,6 +190,12 @@ static void prepare_image(struct oracle_trial *trial, uint8_t *image)
         image[XSAVE_MXCSR_OFFSET + 3] = 1;
 }
 
+static bool is_rax_or_rdx(ZydisRegister name)
+{
+    ZydisRegister whole = ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, name);
+    return whole == ZYDIS_REGISTER_RAX || whole == ZYDIS_REGISTER_RDX;
+}
+
 static void prepare_save_area(struct oracle_trial *trial)
 {
     uint8_t *operand = &trial->start.memory[trial->operand_offset];
@@ -206,6 +206,8 @@ static void prepare_save_area(struct oracle_trial *trial)
         return;
     }
     prepare_image(trial, operand);
+    trial->skip =
+        is_rax_or_rdx(trial->operands[0].mem.base) || is_rax_or_rdx(trial->operands[0].mem.index);
     /* The host may have more components than the virtual processor. */
     trial->start.cpu.registers[X86_RAX].d[0] &= XSAVE_COMPONENTS;
     trial->start.cpu.registers[X86_RDX].d[0] = 0;
@@ -217,15 +219,16 @@ static void forgive_save_area(const struct oracle_trial *trial, struct oracle_st
     if (!name_has(&trial->instruction, "mxcsr"))
         forgive_partial_work(host, simulated);
     if (name_has(&trial->instruction, "xsave") && !host->signal) {
-        forgive_pointers(host, simulated, trial->operand_offset + 6, 18);
-        forgive_pointers(host, simulated, trial->operand_offset + XSAVE_MXCSR_OFFSET + 6, 2);
+        /* The last x87 instruction again, and the upper half of MXCSR_MASK. */
+        adopt_memory(host, simulated, trial->operand_offset + 6, 18);
+        adopt_memory(host, simulated, trial->operand_offset + XSAVE_MXCSR_OFFSET + 6, 2);
     }
 }
 
 static void test_save_areas(void **unused)
 {
     (void)unused;
-    sweep((struct oracle_options){is_save_or_restore, prepare_save_area, forgive_save_area, 500, 3}, 16);
+    sweep((struct oracle_options){is_save_area, prepare_save_area, forgive_save_area, 500, 3}, 16);
 }
 
 int main(void)

@@ -146,6 +146,7 @@ const struct x87_row x87_rows[] = {
     SPECIAL(0xdbe4, 0,            NULL,         0),
     SPECIAL(0xddc8, ANY_REGISTER, x87_exchange, 0),
     SPECIAL(0xdfc8, ANY_REGISTER, x87_exchange, 0),
+    SPECIAL(0xd9d8, ANY_REGISTER, x87_store_unchecked, 0),
     COMPARISON(0xdcd0, ANY_REGISTER | SETS_CONDITIONS,       COMPARE_STACK),
     COMPARISON(0xdcd8, ANY_REGISTER | SETS_CONDITIONS | POP, COMPARE_STACK),
     COMPARISON(0xded0, ANY_REGISTER | SETS_CONDITIONS | POP, COMPARE_STACK),

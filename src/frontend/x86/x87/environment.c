@@ -1,9 +1,8 @@
-/* fnstenv and fldenv, which <fenv.h> uses, and fnsave and frstor, which add the registers. The
- * 16-bit layouts are left out. */
+/* fnstenv and fldenv, which <fenv.h> uses, and fnsave and frstor, which add the registers. */
 #include "frontend/x86/x87/table.h"
 
 enum {
-    ENVIRONMENT_BYTES = 28,
+    FIELD_COUNT = 7, /* control, status, tags, and four for the last instruction */
     LOAD_DIGIT = 4,
     STORE_DIGIT = 6,
     ENVIRONMENT_OPCODE = 0xd9,
@@ -28,6 +27,7 @@ static enum tag tag_of(const struct x86_x87 *x87, unsigned physical)
     return exponent != 0x7fff && significand >> 63 ? TAG_NORMAL : TAG_SPECIAL;
 }
 
+/* `variant` is the size of each field: 4 bytes, or 2 in the 16-bit layout. */
 static X87_STATEFUL(read_environment)
 {
     const uint32_t reserved = 0xffff0000;
@@ -35,19 +35,23 @@ static X87_STATEFUL(read_environment)
     unsigned tags = 0;
     for (unsigned i = 0; i < 8; i++)
         tags |= tag_of(x87, i) << 2 * i;
-    *out = (union x86_value){
-        .d = {reserved | x87->control, reserved | x87->status, reserved | tags, [6] = reserved}};
+    if (uop->variant == 2)
+        *out = (union x86_value){.w = {x87->control, x87->status, tags}};
+    else
+        *out = (union x86_value){.d = {reserved | x87->control, reserved | x87->status,
+                                       reserved | tags, [6] = reserved}};
     return flags;
 }
 
 static X87_STATEFUL(write_environment)
 {
     struct x86_x87 *x87 = &cpu->x87;
-    x87->status = a->w[2];
+    unsigned stride = uop->variant / 2;
+    x87->status = a->w[stride];
     x87_set_control(x87, a->w[0]);
     x87->valid = 0;
     for (unsigned i = 0; i < 8; i++)
-        x87->valid |= ((a->w[4] >> 2 * i & 3) != TAG_EMPTY) << i;
+        x87->valid |= ((a->w[2 * stride] >> 2 * i & 3) != TAG_EMPTY) << i;
     return flags;
 }
 
@@ -76,12 +80,19 @@ static struct uop *emit_step(struct builder *builder, x86_stateful *stateful, ui
     return emit_stateful(builder, UOP_CLASS_VECTOR_ALU, stateful, destination, source, X86_ZERO);
 }
 
+static unsigned field_bytes(const struct builder *builder)
+{
+    const struct encoding *encoding = &builder->decoded->encoding;
+    return encoding->operand_16 && !encoding->wide ? 2 : 4;
+}
+
 static void emit_save(struct builder *builder, struct address address, unsigned register_count)
 {
     uint8_t value = new_temp(builder);
-    emit_step(builder, read_environment, value, X86_ZERO);
-    emit_store(builder, address, value, ENVIRONMENT_BYTES);
-    address.displacement += ENVIRONMENT_BYTES;
+    unsigned size = FIELD_COUNT * field_bytes(builder);
+    emit_step(builder, read_environment, value, X86_ZERO)->variant = field_bytes(builder);
+    emit_store(builder, address, value, size);
+    address.displacement += size;
     for (unsigned i = 0; i < register_count; i++, address.displacement += FLOAT80_BYTES) {
         emit_step(builder, read_register, value, X86_ZERO)->variant = i;
         emit_store(builder, address, value, FLOAT80_BYTES);
@@ -92,9 +103,10 @@ static void emit_save(struct builder *builder, struct address address, unsigned 
 static void emit_restore(struct builder *builder, struct address address, unsigned register_count)
 {
     uint8_t value = new_temp(builder);
-    emit_load(builder, value, address, ENVIRONMENT_BYTES);
-    emit_step(builder, write_environment, X86_DISCARD, value);
-    address.displacement += ENVIRONMENT_BYTES;
+    unsigned size = FIELD_COUNT * field_bytes(builder);
+    emit_load(builder, value, address, size);
+    emit_step(builder, write_environment, X86_DISCARD, value)->variant = field_bytes(builder);
+    address.displacement += size;
     for (unsigned i = 0; i < register_count; i++, address.displacement += FLOAT80_BYTES) {
         emit_load(builder, value, address, FLOAT80_BYTES);
         emit_step(builder, write_register, X86_DISCARD, value)->variant = i;
@@ -106,7 +118,7 @@ bool x87_crack_environment(struct builder *builder)
     const struct encoding *encoding = &builder->decoded->encoding;
     if (encoding->opcode != ENVIRONMENT_OPCODE && encoding->opcode != WHOLE_STATE_OPCODE)
         return false;
-    if (encoding->mod == 3 || (encoding->operand_16 && !encoding->wide))
+    if (encoding->mod == 3)
         return false;
     unsigned register_count = encoding->opcode == WHOLE_STATE_OPCODE ? 8 : 0;
     switch (encoding->reg & 7) {

@@ -45,6 +45,9 @@ static void pop_as_asked(struct x86_x87 *x87, unsigned traits)
 static void report(struct x86_x87 *x87, unsigned traits, unsigned status)
 {
     unsigned defined = X87_C1;
+    /* The manuals say that fcomi clears C1, but processors leave it. */
+    if (traits & SETS_FLAGS && !(status & X87_STACK_FAULT))
+        defined = 0;
     if (traits & SETS_C2)
         defined |= X87_C2;
     if (traits & SETS_CONDITIONS)
@@ -99,6 +102,10 @@ X87_STATEFUL(x87_calculate)
         set(x87, 0, work.values[0]);
     }
     pop_as_asked(x87, traits);
+    /* A remainder that is not a number has no quotient bits. */
+    if (traits & HOST_RESULT && traits & SETS_CONDITIONS &&
+        (work.values[0].exponent | SIGN) == 0xffff)
+        traits ^= SETS_CONDITIONS | SETS_C2;
     report(x87, traits, work.status);
     return traits & SETS_FLAGS ? comparison_flags(flags, work.status) : flags;
 }
@@ -116,6 +123,15 @@ X87_STATEFUL(x87_finish_store)
 {
     pop_as_asked(&cpu->x87, traits_of(uop));
     report(&cpu->x87, traits_of(uop), a->w[STORE_STATUS_WORD]);
+    return flags;
+}
+
+X87_STATEFUL(x87_store_unchecked)
+{
+    if (!x87_is_empty(&cpu->x87, 0))
+        set(&cpu->x87, uop->variant, x87_get(&cpu->x87, 0));
+    pop_as_asked(&cpu->x87, POP);
+    report(&cpu->x87, 0, 0);
     return flags;
 }
 

@@ -49,6 +49,8 @@ x86_stateful x87_calculate;
 /* A store is in two steps, so that nothing changes unless it succeeds: the first gives the bytes to
  * store, and the second takes them back as `a`. */
 x86_stateful x87_convert_for_store, x87_finish_store;
+/* An fstp that does not mind an empty stack. */
+x86_stateful x87_store_unchecked;
 x86_stateful x87_exchange, x87_move_if, x87_examine, x87_free, x87_rotate_up, x87_rotate_down;
 x86_stateful x87_read_status, x87_read_control, x87_load_control, x87_clear_exceptions, x87_reset;
 
