@@ -15,14 +15,13 @@
 #define SIZED_LABELS(name) LABEL(name##_4) LABEL(name##_8)
 #define FLAG_LABELS(name) SIZED_LABELS(name) SIZED_LABELS(name##_without_flags)
 
-#define INTEGER(name, size) STEP_COMPUTE(&stepper, integer_##name, STEP_AS_UOP(stepper.step, size))
 #define DROPPING_FLAGS(label, name) \
-    on_##label##_4: INTEGER(name, 4); NEXT_STEP(); \
-    on_##label##_8: INTEGER(name, 8); NEXT_STEP();
+    on_##label##_4: step_##name(&stepper, 4); NEXT_STEP(); \
+    on_##label##_8: step_##name(&stepper, 8); NEXT_STEP();
 #define ON_INTEGER_WITHOUT_FLAGS(name) DROPPING_FLAGS(name, name)
 #define ON_INTEGER_WITH_FLAGS(name) \
-    on_##name##_4: stepper.flags = INTEGER(name, 4); NEXT_STEP(); \
-    on_##name##_8: stepper.flags = INTEGER(name, 8); NEXT_STEP(); \
+    on_##name##_4: stepper.flags = step_##name(&stepper, 4); NEXT_STEP(); \
+    on_##name##_8: stepper.flags = step_##name(&stepper, 8); NEXT_STEP(); \
     DROPPING_FLAGS(name##_without_flags, name)
 
 #define ON_VECTOR(name) \
@@ -43,13 +42,13 @@
 
 /* Each way has its own copy of the jump, for the host's predictor. */
 #define BRANCH_IF() \
-    if (condition_holds(stepper.step->variant, stepper.flags)) \
+    if (passes_flag_test(stepper.step->test, stepper.flags)) \
         JUMP(); \
     stepper.step++; \
     JUMP();
 
 #define ON_FUSED(name, size) \
-    on_fused_##name##_##size: stepper.flags = INTEGER(name, size); stepper.step++; BRANCH_IF()
+    on_fused_##name##_##size: stepper.flags = step_##name(&stepper, size); stepper.step++; BRANCH_IF()
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Runs blocks for as long as they have steps and fit within the limits, starting with `first`. */
@@ -82,6 +81,16 @@ static __attribute__((noinline)) bool driver_run_steps(struct driver *driver,
     ON_FUSED(compare, 1) ON_FUSED(compare, 2) ON_FUSED(compare, 4) ON_FUSED(compare, 8)
     ON_FUSED(test, 1) ON_FUSED(test, 2) ON_FUSED(test, 4) ON_FUSED(test, 8)
 
+on_push:
+    if (UNLIKELY(!step_store(&stepper, 8)))
+        goto access_failed;
+    step_move_stack(&stepper);
+    NEXT_STEP();
+on_pop:
+    if (UNLIKELY(!step_load(&stepper, 8)))
+        goto access_failed;
+    step_move_stack(&stepper);
+    NEXT_STEP();
 on_call_compute:
     stepper.flags = STEP_COMPUTE(&stepper, stepper.step->uop->compute, stepper.step->uop);
     if (LIKELY(!(stepper.flags & X86_RAISED_FAULT)))
@@ -128,7 +137,6 @@ failed:
 #undef LABEL
 #undef SIZED_LABELS
 #undef FLAG_LABELS
-#undef INTEGER
 #undef DROPPING_FLAGS
 #undef ON_INTEGER_WITHOUT_FLAGS
 #undef ON_INTEGER_WITH_FLAGS

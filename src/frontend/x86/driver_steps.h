@@ -46,12 +46,20 @@ ALWAYS_INLINE union x86_value *step_destination(const struct stepper *stepper)
     compute(uop, step_destination(stepper), step_source(stepper, 0), step_source(stepper, 1),      \
             step_source(stepper, 2), (stepper)->flags)
 
-/* The part of a micro-op that inlined functions read. The compiler dissolves it. */
-#define STEP_AS_UOP(step, operand_size)                                                            \
-    (&(const struct uop){.size = (operand_size),                                                   \
-                         .immediate = (step)->immediate,                                           \
-                         .scale = (step)->scale,                                                   \
-                         .variant = (step)->variant})
+/* Defines step_NAME, which runs integer_NAME on a micro-op that the compiler then dissolves. */
+#define DEFINE_INTEGER_STEP(name)                                                                  \
+    ALWAYS_INLINE uint32_t step_##name(const struct stepper *stepper, uint8_t size)                \
+    {                                                                                              \
+        const struct step *step = stepper->step;                                                   \
+        struct uop uop = {.size = size,                                                            \
+                          .immediate = step->immediate,                                            \
+                          .scale = step->scale,                                                    \
+                          .variant = step->variant};                                               \
+        return STEP_COMPUTE(stepper, integer_##name, &uop);                                        \
+    }
+
+X86_INLINED_WITH_FLAGS(DEFINE_INTEGER_STEP)
+X86_INLINED_WITHOUT_FLAGS(DEFINE_INTEGER_STEP)
 
 ALWAYS_INLINE struct x86_access step_access(const struct stepper *stepper, unsigned size)
 {
@@ -143,6 +151,11 @@ ALWAYS_INLINE bool step_store(struct stepper *stepper, unsigned size)
     uint64_t scalar = source->q[0] + (uint64_t)stepper->step->immediate;
     return !step_is_misaligned(stepper, access) &&
            driver_store(stepper->memory, access, size <= 8 ? (const void *)&scalar : source);
+}
+
+ALWAYS_INLINE void step_move_stack(struct stepper *stepper)
+{
+    stepper->cpu->registers[X86_RSP].q[0] += (uint64_t)(++stepper->step)->immediate;
 }
 
 /* Why the current step, a load or a store, failed. */

@@ -90,12 +90,25 @@ static bool loads_integer(const struct uop *uop)
     return uop->size <= 8 && (uop->destination <= X86_R15 || uop->opcode == OPCODE_INTEGER_LOAD);
 }
 
+/* Whether the step after `step` adds a constant to rsp, in the same instruction. */
+static bool precedes_stack_move(const struct step *step)
+{
+    const struct step *next = step + 1;
+    return next->opcode == STEP_address_8 && next->icount_after == step->icount_after &&
+           next->destination == offset_of(X86_RSP) && next->sources[0] == offset_of(X86_RSP) &&
+           next->sources[1] == offset_of(X86_ZERO);
+}
+
 static struct step *prepend_access(struct compiler *compiler, const struct uop *uop,
                                    unsigned opcode_for_one_byte)
 {
     struct step *step = prepend_uop(compiler, opcode_for_one_byte + __builtin_ctz(uop->size), uop);
     step->displacement = uop->displacement;
     step->alignment_mask = uop->attributes & UOP_ALIGNED ? uop->size - 1 : 0;
+    if (step->opcode == STEP_store_8 && precedes_stack_move(step))
+        step->opcode = STEP_push;
+    if (step->opcode == STEP_load_8 && precedes_stack_move(step))
+        step->opcode = STEP_pop;
     /* A later access that fails gets back the flags that the first one saved. */
     if (uop->attributes & UOP_FIRST_ACCESS)
         compiler->live_flags = UOP_ALL_FLAGS;
@@ -155,10 +168,12 @@ static void prepend_branch(struct compiler *compiler, const struct x86_instructi
                            const struct uop *uop)
 {
     if (instruction->branch == X86_CONDITIONAL) {
-        prepend(compiler, STEP_jump)->immediate = (int64_t)(instruction->pc + instruction->length);
+        uint64_t ways[] = {instruction->target, instruction->pc + instruction->length};
+        bool negated = uop->variant & 1;
+        prepend(compiler, STEP_jump)->immediate = (int64_t)ways[!negated];
         struct step *step = prepend(compiler, STEP_branch_if);
-        step->immediate = (int64_t)instruction->target;
-        step->variant = uop->variant;
+        step->immediate = (int64_t)ways[negated];
+        step->test = flag_test_of(uop->variant);
     } else if (uop->compute) {
         prepend_uop(compiler, STEP_jump_indirect, uop);
     } else {

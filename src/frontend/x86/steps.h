@@ -17,6 +17,8 @@
     X(load_1) X(load_2) X(load_4) X(load_8) \
     X(vector_load_4) X(vector_load_8) X(vector_load_16) X(vector_load_32) \
     X(store_1) X(store_2) X(store_4) X(store_8) X(store_16) X(store_32) \
+    /* An access of 8 bytes that also carries out the next step, which moves rsp. */ \
+    X(push) X(pop) \
     /* These end a block. A fused one is followed by its branch_if, and that by a jump. */ \
     X(fused_compare_1) X(fused_compare_2) X(fused_compare_4) X(fused_compare_8) \
     X(fused_test_1) X(fused_test_2) X(fused_test_4) X(fused_test_8) \
@@ -42,7 +44,10 @@ enum step_opcode {
 struct step {
     uint16_t opcode;      /* enum step_opcode */
     uint16_t destination; /* this and the sources are byte offsets into the registers */
-    uint16_t sources[3];
+    union {
+        uint16_t sources[3];
+        struct flag_test test; /* of a branch_if */
+    };
     uint8_t scale;
     uint8_t variant;
     uint8_t attributes;

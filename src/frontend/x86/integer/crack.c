@@ -89,7 +89,7 @@ void emit_operand_store(struct builder *builder, struct address address,
 void use_condition(const struct builder *builder, struct uop *uop)
 {
     uop->variant = builder->decoded->encoding.opcode & 15;
-    uint32_t tested = condition_flags(uop->variant);
+    uint32_t tested = flag_test_of(uop->variant).mask;
     uop->flags_read = (tested & X86_CF ? CARRY : 0) | (tested & ~X86_CF ? OTHERS : 0);
 }
 

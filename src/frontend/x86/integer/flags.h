@@ -77,27 +77,40 @@ enum condition {
     IF_LESS_OR_EQUAL = 14,
 };
 
-enum {
-    LESS_FLAG = X86_OF << 4, /* SF != OF, made up for the table below */
+/* Before negation, a condition holds if (flags + addend) & mask is not zero. */
+struct flag_test {
+    uint16_t addend;
+    uint16_t mask;
 };
 
-/* The flags of which any one makes the condition true, before negation. */
-ALWAYS_INLINE uint32_t condition_flags(unsigned condition)
+ALWAYS_INLINE struct flag_test flag_test_of(unsigned condition)
 {
-    static const uint16_t tested[8] = {
-        [IF_OVERFLOW / 2] = X86_OF, [IF_BELOW / 2] = X86_CF,
-        [IF_EQUAL / 2] = X86_ZF,    [IF_BELOW_OR_EQUAL / 2] = X86_CF | X86_ZF,
-        [IF_SIGN / 2] = X86_SF,     [IF_PARITY / 2] = X86_PF,
-        [IF_LESS / 2] = LESS_FLAG,  [IF_LESS_OR_EQUAL / 2] = LESS_FLAG | X86_ZF,
+    enum {
+        SF_INTO_OF = X86_OF - X86_SF
+    }; /* carries SF up into OF, leaving SF != OF there */
+    static const struct flag_test tests[8] = {
+        [IF_OVERFLOW / 2] = {0, X86_OF},
+        [IF_BELOW / 2] = {0, X86_CF},
+        [IF_EQUAL / 2] = {0, X86_ZF},
+        [IF_BELOW_OR_EQUAL / 2] = {0, X86_CF | X86_ZF},
+        [IF_SIGN / 2] = {0, X86_SF},
+        [IF_PARITY / 2] = {0, X86_PF},
+        [IF_LESS / 2] = {SF_INTO_OF, X86_OF},
+        [IF_LESS_OR_EQUAL / 2] = {SF_INTO_OF, X86_OF | X86_ZF},
     };
-    return tested[condition / 2];
+    return tests[condition / 2];
+}
+
+/* `flags` has arithmetic flags only. */
+ALWAYS_INLINE bool passes_flag_test(struct flag_test test, uint32_t flags)
+{
+    return (flags + test.addend) & test.mask;
 }
 
 ALWAYS_INLINE bool condition_holds(unsigned condition, uint32_t flags)
 {
-    uint32_t less = (flags << 8 ^ flags << 4) & LESS_FLAG;
-    uint32_t found = ((flags & X86_ARITHMETIC_FLAGS) | less) & condition_flags(condition);
-    return (found != 0) != (condition & 1);
+    return passes_flag_test(flag_test_of(condition), flags & X86_ARITHMETIC_FLAGS) !=
+           (condition & 1);
 }
 
 #endif
