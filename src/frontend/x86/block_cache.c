@@ -16,7 +16,7 @@ enum {
 };
 
 struct run {
-    struct run *next; /* in its page */
+    struct run *next; /* in its span */
     uint64_t pc;
     uint64_t bytes; /* how much code it depends on */
     struct x86_block whole;
@@ -25,14 +25,14 @@ struct run {
     struct x86_instruction instructions[];
 };
 
-struct code_page {
+struct span {
     struct run *runs;
 };
 
 struct x86_block_cache {
     struct recent_blocks recent;
     struct map blocks; /* struct step_block by pc */
-    struct map pages;  /* struct code_page by page number */
+    struct map spans;  /* struct span by pc / SPAN_BYTES */
     bool plain;
 
     struct step **linked; /* every step whose link is set */
@@ -65,15 +65,15 @@ static void free_run(struct run *run)
     free(run);
 }
 
-static void free_page(void *value)
+static void free_span(void *value)
 {
-    struct code_page *page = value;
-    while (page->runs) {
-        struct run *run = page->runs;
-        page->runs = run->next;
+    struct span *span = value;
+    while (span->runs) {
+        struct run *run = span->runs;
+        span->runs = run->next;
         free_run(run);
     }
-    free(page);
+    free(span);
 }
 
 void x86_block_cache_destroy(struct x86_block_cache *cache)
@@ -81,7 +81,7 @@ void x86_block_cache_destroy(struct x86_block_cache *cache)
     if (!cache)
         return;
     map_clear(&cache->blocks, free);
-    map_clear(&cache->pages, free_page);
+    map_clear(&cache->spans, free_span);
     disassembler_destroy(cache->decoder.disassembler);
     free(cache->linked);
     free(cache->uops);
@@ -144,12 +144,12 @@ static struct run *decode_run(struct x86_block_cache *cache, uint64_t start)
 /* Finds or decodes a run that has an instruction at `pc`, and gives that instruction's index. */
 static const struct run *run_through(struct x86_block_cache *cache, uint64_t pc, uint32_t *index)
 {
-    struct code_page *page = map_get(&cache->pages, pc >> PAGE_BITS);
-    if (!page) {
-        page = alloc_zeroed(1, sizeof *page);
-        map_put(&cache->pages, pc >> PAGE_BITS, page);
+    struct span *span = map_get(&cache->spans, pc / SPAN_BYTES);
+    if (!span) {
+        span = alloc_zeroed(1, sizeof *span);
+        map_put(&cache->spans, pc / SPAN_BYTES, span);
     }
-    for (const struct run *run = page->runs; run; run = run->next) {
+    for (const struct run *run = span->runs; run; run = run->next) {
         if (pc - run->pc >= run->bytes)
             continue;
         for (*index = 0; *index < run->whole.instruction_count; ++*index)
@@ -157,8 +157,8 @@ static const struct run *run_through(struct x86_block_cache *cache, uint64_t pc,
                 return run;
     }
     struct run *run = decode_run(cache, pc);
-    run->next = page->runs;
-    page->runs = run;
+    run->next = span->runs;
+    span->runs = run;
     *index = 0;
     return run;
 }
@@ -211,12 +211,12 @@ static void forget_run(struct x86_block_cache *cache, struct run *run)
     free_run(run);
 }
 
-static void invalidate_in_page(struct x86_block_cache *cache, struct code_page *page,
-                               uint64_t address, uint64_t length)
+static void invalidate_in_span(struct x86_block_cache *cache, struct span *span, uint64_t address,
+                               uint64_t length)
 {
-    if (!page)
+    if (!span)
         return;
-    for (struct run **link = &page->runs; *link;) {
+    for (struct run **link = &span->runs; *link;) {
         struct run *run = *link;
         if (run->pc - address < length || address - run->pc < run->bytes) {
             *link = run->next;
@@ -229,16 +229,16 @@ static void invalidate_in_page(struct x86_block_cache *cache, struct code_page *
 
 void x86_block_cache_invalidate(struct x86_block_cache *cache, uint64_t address, uint64_t length)
 {
-    /* The range may end part-way through a page, and a run may reach it from the page before. */
-    uint64_t page_count = length / PAGE_BYTES + 3;
-    if (page_count > cache->pages.capacity) {
-        for (size_t i = 0; i < cache->pages.capacity; i++)
-            invalidate_in_page(cache, cache->pages.slots[i].value, address, length);
+    /* The range may end part-way through a span, and a run may reach it from the span before. */
+    uint64_t span_count = length / SPAN_BYTES + 3;
+    if (span_count > cache->spans.capacity) {
+        for (size_t i = 0; i < cache->spans.capacity; i++)
+            invalidate_in_span(cache, cache->spans.slots[i].value, address, length);
         return;
     }
-    for (uint64_t i = 0; i < page_count; i++) {
-        uint64_t page_number = (address + (i - 1) * PAGE_BYTES) >> PAGE_BITS;
-        invalidate_in_page(cache, map_get(&cache->pages, page_number), address, length);
+    for (uint64_t i = 0; i < span_count; i++) {
+        uint64_t number = (address + (i - 1) * SPAN_BYTES) / SPAN_BYTES;
+        invalidate_in_span(cache, map_get(&cache->spans, number), address, length);
     }
 }
 

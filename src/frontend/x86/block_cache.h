@@ -13,7 +13,7 @@
  * asks for a second page only when an instruction really crosses into it. */
 typedef const uint8_t *x86_code_source(void *context, uint64_t page);
 
-/* Ends after a branch or an external instruction, at the end of a page, at a limit on its length,
+/* Ends after a branch or an external instruction, at an aligned 128-byte boundary,
  * or before an instruction that cannot run. */
 struct x86_block {
     const struct x86_instruction *instructions;
