@@ -1,0 +1,34 @@
+# Small programs to record, one for each behaviour. They are built as a user's would be, without the
+# sanitizers. Each prints the same on every run and needs no arguments or input.
+add_custom_target(test_programs)
+
+# test_program(NAME SOURCE OPTION...) gives the options to both the compiler and the linker.
+function(test_program name source)
+    add_executable(program_${name} ${source})
+    set_target_properties(program_${name} PROPERTIES OUTPUT_NAME ${name} POSITION_INDEPENDENT_CODE OFF)
+    target_compile_options(program_${name} PRIVATE ${ARGN})
+    target_link_options(program_${name} PRIVATE ${ARGN})
+    target_link_libraries(program_${name} PRIVATE Threads::Threads m)
+    add_dependencies(test_programs program_${name})
+    set(programs ${programs} ${name} PARENT_SCOPE)
+endfunction()
+
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+list(REMOVE_ITEM sources openmp.c)
+foreach(source ${sources})
+    get_filename_component(name ${source} NAME_WE)
+    test_program(${name} ${source} -fPIE -pie)
+endforeach()
+
+test_program(threads_no_pie threads.c -fno-pie -no-pie)
+test_program(threads_static threads.c -fno-pie -static)
+test_program(threads_static_pie threads.c -fPIE -static-pie)
+
+find_package(OpenMP COMPONENTS C)
+if(OpenMP_C_FOUND)
+    test_program(openmp openmp.c -fPIE -pie)
+    target_link_libraries(program_openmp PRIVATE OpenMP::OpenMP_C)
+endif()
+
+list(JOIN programs " " programs)
+cmpsim_command_tests("PROGRAMS=${programs}")
