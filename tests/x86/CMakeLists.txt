@@ -1,1 +1,1 @@
-cmpsim_unit_tests(cmpsim_x86)
+cmpsim_unit_tests(x86_oracle)

@@ -93,6 +93,8 @@ static struct answer saved_state(uint32_t component)
 {
     if (component == 0)
         return (struct answer){XSAVE_COMPONENTS, XSAVE_IMAGE_BYTES, XSAVE_IMAGE_BYTES, 0};
+    if (component == 1) /* not a component, but the further ways to save them */
+        return (struct answer){bit_XSAVEOPT | bit_XSAVEC, XSAVE_IMAGE_BYTES, 0, 0};
     if (component == (uint32_t)__builtin_ctz(XSAVE_AVX))
         return (struct answer){XSAVE_IMAGE_BYTES - XSAVE_UPPER_OFFSET, XSAVE_UPPER_OFFSET, 0, 0};
     return (struct answer){0};

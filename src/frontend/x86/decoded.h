@@ -12,6 +12,8 @@ enum {
     X86_MAX_LENGTH = 15,
     X86_SCAN_BYTES = 32, /* what may be read in looking for one instruction */
     X86_MAX_OPERANDS = 4,
+    REX_B = 1 << 0,
+    REX_R = 1 << 2,
     REX_W = 1 << 3,
 };
 

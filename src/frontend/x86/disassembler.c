@@ -148,6 +148,12 @@ static bool operand_prefix_matters(const struct encoding *encoding)
     return !encoding->wide && !is_near_branch(encoding);
 }
 
+/* Only here does 0x67 change the length. Elsewhere it can confuse Capstone about operand sizes. */
+static bool has_absolute_offset(const struct encoding *encoding)
+{
+    return encoding->map == MAP_ONE_BYTE && in_range(encoding->opcode, 0xa0, 0xa3);
+}
+
 /* Prefetches, endbr64 and rdssp are among the hints, which all become a plain long nop. */
 static void simplify_two_byte(struct encoding *encoding)
 {
@@ -175,6 +181,8 @@ static void simplify_opcode(struct encoding *encoding)
     } else if (encoding->map == MAP_ONE_BYTE) {
         if (encoding->opcode == 0x63 && !encoding->wide)
             encoding->opcode = 0x8b; /* movsxd that extends nothing is mov */
+        if (encoding->opcode == 0x8c)
+            encoding->rex &= ~REX_R; /* it does not extend a segment register */
         if (in_range(encoding->opcode, 0xf6, 0xf7) && (encoding->reg & 7) == 1)
             encoding->modrm &= 0xc7; /* the second encoding of test */
     }
@@ -186,7 +194,7 @@ static unsigned simplify(struct encoding encoding, const uint8_t *bytes, uint8_t
 {
     simplify_opcode(&encoding);
     unsigned count = 0;
-    if (encoding.address_32)
+    if (encoding.address_32 && has_absolute_offset(&encoding))
         plain[count++] = 0x67;
     if (encoding.operand_16 && operand_prefix_matters(&encoding))
         plain[count++] = 0x66;
@@ -207,7 +215,7 @@ static unsigned simplify(struct encoding encoding, const uint8_t *bytes, uint8_t
 static struct address convert_address(const struct disassembler *disassembler,
                                       const x86_op_mem *memory, uint64_t next_pc)
 {
-    bool relative = memory->base == X86_REG_RIP || memory->base == X86_REG_EIP;
+    bool relative = memory->base == X86_REG_RIP;
     struct address address = {
         .base = disassembler->registers[memory->base].reg,
         .index = disassembler->registers[memory->index].reg,

@@ -6,8 +6,6 @@ enum {
     VEX_3_BYTES = 0xc4,
     VEX_2_BYTES = 0xc5,
     EVEX = 0x62,
-    REX_B = 1 << 0,
-    REX_R = 1 << 2,
 };
 
 static bool scan_legacy_prefix(struct encoding *encoding, uint8_t byte)

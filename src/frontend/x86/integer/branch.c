@@ -122,9 +122,9 @@ static void crack_return(struct builder *builder, MAYBE_UNUSED const struct mean
 }
 
 const struct integer_row branch_rows[] = {
-    {X86_INS_JO, crack_jcc, {0}},      {X86_INS_JMP, crack_jump, {0}},
-    {X86_INS_CALL, crack_call, {0}},   {X86_INS_RET, crack_return, {0}},
-    {X86_INS_JRCXZ, crack_jrcxz, {0}}, {X86_INS_JECXZ, crack_jrcxz, {0}},
+    {X86_INS_JO, crack_jcc, {0}}, /* and the other conditions */
+    {X86_INS_JMP, crack_jump, {0}},    {X86_INS_CALL, crack_call, {0}},
+    {X86_INS_RET, crack_return, {0}},  {X86_INS_JRCXZ, crack_jrcxz, {0}},
     {X86_INS_LOOP, crack_loop, {0}},   {X86_INS_LOOPE, crack_loop, {0}},
     {X86_INS_LOOPNE, crack_loop, {0}}, {0},
 };

@@ -42,7 +42,10 @@ static uint8_t load_slot(struct builder *builder, uint8_t base)
 static void crack_push(struct builder *builder, MAYBE_UNUSED const struct meaning *meaning)
 {
     int size = slot_size(builder);
-    emit_operand_store(builder, based_on(X86_RSP, -size), operand_of(builder, 0), size);
+    struct operand source = *operand_of(builder, 0);
+    if (source.kind == OPERAND_OTHER) /* fs or gs, whose selectors are zero */
+        source.kind = OPERAND_IMMEDIATE;
+    emit_operand_store(builder, based_on(X86_RSP, -size), &source, size);
     move_stack(builder, -size);
 }
 
