@@ -42,8 +42,7 @@ install_packages() {
 
 # configure DIRECTORY [CMAKE_OPTION...]
 configure() {
-    cmake -S "$ROOT" -B "$@" --log-level=WARNING -DCMAKE_RULE_MESSAGES=OFF \
-        -DCMAKE_TARGET_MESSAGES=OFF >/dev/null
+    cmake -S "$ROOT" -B "$@" --log-level=WARNING >/dev/null
 }
 
 # build DIRECTORY [TARGET...]
