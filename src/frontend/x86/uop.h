@@ -10,6 +10,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/util.h"
 #include "frontend/x86/cpu.h"
 
 struct uop;
@@ -26,6 +27,16 @@ typedef uint32_t x86_compute(const struct uop *uop, union x86_value *out, const 
 /* The same with two sources, and the state that is not renamed: x87, mxcsr and system_flags. */
 typedef uint32_t x86_stateful(const struct uop *uop, union x86_value *out, const union x86_value *a,
                               const union x86_value *b, struct x86_cpu *cpu, uint32_t flags);
+
+/* The parameters of those two, for their definitions. */
+#define COMPUTE_PARAMETERS                                                                         \
+    MAYBE_UNUSED const struct uop *uop, MAYBE_UNUSED union x86_value *out,                         \
+        MAYBE_UNUSED const union x86_value *a, MAYBE_UNUSED const union x86_value *b,              \
+        MAYBE_UNUSED const union x86_value *c, MAYBE_UNUSED uint32_t flags
+#define STATEFUL_PARAMETERS                                                                        \
+    MAYBE_UNUSED const struct uop *uop, MAYBE_UNUSED union x86_value *out,                         \
+        MAYBE_UNUSED const union x86_value *a, MAYBE_UNUSED const union x86_value *b,              \
+        struct x86_cpu *cpu, MAYBE_UNUSED uint32_t flags
 
 enum uop_kind {
     UOP_COMPUTE,

@@ -1,18 +1,11 @@
-/* Integers of 1, 2, 4 or 8 bytes, held in the low bytes of a register. */
+/* Integers of 1, 2, 4 or 8 bytes, held in the low bytes of a register. In an integer compute
+ * function, `a` and `b` are the operands, and `c` is the old destination, which only a result of 1
+ * or 2 bytes needs. */
 #ifndef CMPSIM_FRONTEND_X86_INTEGER_VALUE_H
 #define CMPSIM_FRONTEND_X86_INTEGER_VALUE_H
 
 #include "base/util.h"
 #include "frontend/x86/uop.h"
-
-#define MAYBE_UNUSED __attribute__((unused))
-
-/* The parameters of an x86_compute function. By convention `a` and `b` are the operands, and `c` is
- * the old destination, which only a result of 1 or 2 bytes needs. */
-#define COMPUTE_PARAMETERS                                                                         \
-    MAYBE_UNUSED const struct uop *uop, MAYBE_UNUSED union x86_value *out,                         \
-        MAYBE_UNUSED const union x86_value *a, MAYBE_UNUSED const union x86_value *b,              \
-        MAYBE_UNUSED const union x86_value *c, MAYBE_UNUSED uint32_t flags
 
 ALWAYS_INLINE unsigned bits_of(const struct uop *uop)
 {

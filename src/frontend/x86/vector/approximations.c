@@ -31,25 +31,25 @@ static xmm with_low_reciprocal(xmm kept, xmm operand, bool of_root)
     return (xmm)result;
 }
 
-static VECTOR_COMPUTE(rcpps)
+static uint32_t rcpps(COMPUTE_PARAMETERS)
 {
     write_vector(uop, out, reciprocal(read_vector(uop, a), false));
     return flags;
 }
 
-static VECTOR_COMPUTE(rsqrtps)
+static uint32_t rsqrtps(COMPUTE_PARAMETERS)
 {
     write_vector(uop, out, reciprocal(read_vector(uop, a), true));
     return flags;
 }
 
-static VECTOR_COMPUTE(rcpss)
+static uint32_t rcpss(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, with_low_reciprocal(read_xmm(a), read_xmm(b), false));
     return flags;
 }
 
-static VECTOR_COMPUTE(rsqrtss)
+static uint32_t rsqrtss(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, with_low_reciprocal(read_xmm(a), read_xmm(b), true));
     return flags;

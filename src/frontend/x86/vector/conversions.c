@@ -22,7 +22,7 @@
 
 /* Halves the size of each element, so the result always fits an xmm register. */
 #define HOST_NARROWING(name)                                                                       \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         xmm result;                                                                                \
         __asm__ volatile("v" #name " %1, %0" : "=x"(result) : "x"(read_vector(uop, a)));           \
@@ -31,7 +31,7 @@
     }
 
 #define HOST_TO_INTEGER(name, bits)                                                                \
-    static VECTOR_COMPUTE(name##bits)                                                              \
+    static uint32_t name##bits(COMPUTE_PARAMETERS)                                                 \
     {                                                                                              \
         uint##bits##_t result;                                                                     \
         __asm__ volatile("v" #name " %1, %0" : "=r"(result) : "m"(*a));                            \
@@ -41,7 +41,7 @@
 
 /* Converts two single-precision elements, without letting the other two raise anything. */
 #define HOST_LOW_PAIR(name, instruction)                                                           \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         xmm pair = {(long long)a->q[0], 0};                                                        \
         __asm__ volatile("v" #instruction " %0, %0" : "+x"(pair));                                 \
@@ -76,7 +76,7 @@ HOST_TO_INTEGER(cvttsd2si, 64)
 HOST_LOW_PAIR(cvtps2pi, cvtps2dq)
 HOST_LOW_PAIR(cvttps2pi, cvttps2dq)
 
-static VECTOR_COMPUTE(cvtpi2ps)
+static uint32_t cvtpi2ps(COMPUTE_PARAMETERS)
 {
     xmm pair = {(long long)b->q[0], 0};
     __asm__ volatile("vcvtdq2ps %0, %0" : "+x"(pair));
@@ -84,7 +84,7 @@ static VECTOR_COMPUTE(cvtpi2ps)
     return flags;
 }
 
-static VECTOR_COMPUTE(cvtps2ph)
+static uint32_t cvtps2ph(COMPUTE_PARAMETERS)
 {
     ymm singles = read_vector(uop, a);
     xmm result;

@@ -79,38 +79,38 @@ static xmm unmix_columns(xmm state)
     return mix_columns(state ^ times_two(times_two(state ^ rotate_rows(state, 2))));
 }
 
-static VECTOR_COMPUTE(aesenc)
+static uint32_t aesenc(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, mix_columns(substitute_and_shift(a, substitutions, 1)) ^ read_xmm(b));
     return flags;
 }
 
-static VECTOR_COMPUTE(aesenclast)
+static uint32_t aesenclast(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, substitute_and_shift(a, substitutions, 1) ^ read_xmm(b));
     return flags;
 }
 
-static VECTOR_COMPUTE(aesdec)
+static uint32_t aesdec(COMPUTE_PARAMETERS)
 {
     xmm state = substitute_and_shift(a, inverse_substitutions, 3);
     write_xmm(uop, out, unmix_columns(state) ^ read_xmm(b));
     return flags;
 }
 
-static VECTOR_COMPUTE(aesdeclast)
+static uint32_t aesdeclast(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, substitute_and_shift(a, inverse_substitutions, 3) ^ read_xmm(b));
     return flags;
 }
 
-static VECTOR_COMPUTE(aesimc)
+static uint32_t aesimc(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, unmix_columns(read_xmm(a)));
     return flags;
 }
 
-static VECTOR_COMPUTE(aeskeygenassist)
+static uint32_t aeskeygenassist(COMPUTE_PARAMETERS)
 {
     xmm substituted = substitute_and_shift(a, substitutions, 0);
     state_columns plain = (state_columns)substituted;
@@ -119,7 +119,7 @@ static VECTOR_COMPUTE(aeskeygenassist)
     return flags;
 }
 
-static VECTOR_COMPUTE(pclmulqdq)
+static uint32_t pclmulqdq(COMPUTE_PARAMETERS)
 {
     unsigned __int128 multiplicand = a->q[uop->immediate & 1];
     unsigned __int128 product = 0;

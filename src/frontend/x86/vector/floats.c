@@ -27,7 +27,7 @@ HOST_BINARY(hsubps)
 HOST_BINARY(hsubpd)
 
 #define HOST_COMPARE_TO_FLAGS(name)                                                                \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         bool zero;                                                                                 \
         bool parity;                                                                               \
@@ -46,7 +46,7 @@ HOST_COMPARE_TO_FLAGS(ucomisd)
 /* Defines a function of two vectors for an instruction with 16 or 32 meaningful immediates. Short
  * vectors are padded with zeros, on which these instructions raise nothing. */
 #define HOST_WITH_IMMEDIATE(name, count, operands)                                                 \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         ymm x = read_vector(uop, a);                                                               \
         ymm y = read_vector(uop, b);                                                               \
@@ -88,7 +88,7 @@ static ymm chosen_elements(unsigned bits, unsigned element_bytes)
 }
 
 /* Dot products are built from their steps, because processors disagree on which NaN survives. */
-static VECTOR_COMPUTE(dpps)
+static uint32_t dpps(COMPUTE_PARAMETERS)
 {
     ymm inputs = chosen_elements(uop->immediate >> 4, 4);
     ymm sums = read_vector(uop, a) & inputs;
@@ -99,7 +99,7 @@ static VECTOR_COMPUTE(dpps)
     return flags;
 }
 
-static VECTOR_COMPUTE(dppd)
+static uint32_t dppd(COMPUTE_PARAMETERS)
 {
     ymm inputs = chosen_elements(uop->immediate >> 4, 8);
     ymm sums = read_vector(uop, a) & inputs;

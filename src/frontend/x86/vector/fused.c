@@ -29,7 +29,7 @@
 /* clang-format on */
 
 #define DEFINE_PACKED(opcode, name, trait, size)                                                   \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         if (is_ymm(uop)) {                                                                         \
             ymm result = read_ymm(a);                                                              \
@@ -44,7 +44,7 @@
     }
 
 #define DEFINE_SCALAR(opcode, name, trait, size)                                                   \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         xmm result = read_xmm(a);                                                                  \
         __asm__ volatile("v" #name " %2, %1, %0" : "+x"(result) : "x"(read_xmm(b)), "m"(*c));      \

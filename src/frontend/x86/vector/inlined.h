@@ -4,7 +4,7 @@
 
 #include "frontend/x86/vector/lanes.h"
 
-static inline VECTOR_COMPUTE(copy_vector)
+ALWAYS_INLINE uint32_t copy_vector(COMPUTE_PARAMETERS)
 {
     if (is_ymm(uop))
         write_ymm(out, read_ymm(a));

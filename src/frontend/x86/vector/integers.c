@@ -87,7 +87,7 @@
 
 #define DEFINE_SHIFT(opcode, immediate_opcode, digit, name)                                        \
     HOST_BINARY(name)                                                                              \
-    static VECTOR_COMPUTE(name##_immediate)                                                        \
+    static uint32_t name##_immediate(COMPUTE_PARAMETERS)                                           \
     {                                                                                              \
         ymm result;                                                                                \
         xmm count = {uop->immediate, 0};                                                           \
@@ -97,7 +97,7 @@
     }
 
 #define HOST_SIGN_BITS(name)                                                                       \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         uint32_t bits;                                                                             \
         __asm__("v" #name " %1, %0" : "=r"(bits) : "x"(read_vector(uop, a)));                      \
@@ -106,7 +106,7 @@
     }
 
 #define HOST_TEST(name)                                                                            \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         bool zero;                                                                                 \
         bool carry;                                                                                \
@@ -128,7 +128,7 @@ HOST_TEST(ptest)
 HOST_TEST(testps)
 HOST_TEST(testpd)
 
-static VECTOR_COMPUTE(phminposuw)
+static uint32_t phminposuw(COMPUTE_PARAMETERS)
 {
     xmm result;
     __asm__("vphminposuw %1, %0" : "=x"(result) : "m"(*a));
@@ -137,7 +137,7 @@ static VECTOR_COMPUTE(phminposuw)
 }
 
 /* In each lane, slides a block of four bytes of b along a, and sums the differences. */
-static VECTOR_COMPUTE(mpsadbw)
+static uint32_t mpsadbw(COMPUTE_PARAMETERS)
 {
     union x86_value sums = {0};
     for (size_t lane = 0; lane < uop->variant / XMM_BYTES; lane++) {

@@ -19,14 +19,6 @@ enum {
 typedef long long xmm __attribute__((vector_size(XMM_BYTES), may_alias));
 typedef long long ymm __attribute__((vector_size(YMM_BYTES), may_alias));
 
-/* The head of an x86_compute, with its parameters named as there. */
-#define VECTOR_COMPUTE(name)                                                                       \
-    uint32_t name(__attribute__((unused)) const struct uop *uop,                                   \
-                  __attribute__((unused)) union x86_value *out,                                    \
-                  __attribute__((unused)) const union x86_value *a,                                \
-                  __attribute__((unused)) const union x86_value *b,                                \
-                  __attribute__((unused)) const union x86_value *c, uint32_t flags)
-
 ALWAYS_INLINE bool is_ymm(const struct uop *uop)
 {
     return uop->variant == YMM_BYTES;
@@ -86,7 +78,7 @@ ALWAYS_INLINE uint32_t replace_flags(uint32_t flags, uint32_t set)
  * named after. The last source stays in memory, so the instruction reads only what it needs. */
 
 #define HOST_UNARY(name)                                                                           \
-    static inline VECTOR_COMPUTE(name)                                                             \
+    ALWAYS_INLINE uint32_t name(COMPUTE_PARAMETERS)                                                \
     {                                                                                              \
         if (is_ymm(uop)) {                                                                         \
             ymm result;                                                                            \
@@ -101,7 +93,7 @@ ALWAYS_INLINE uint32_t replace_flags(uint32_t flags, uint32_t set)
     }
 
 #define HOST_BINARY(name)                                                                          \
-    static inline VECTOR_COMPUTE(name)                                                             \
+    ALWAYS_INLINE uint32_t name(COMPUTE_PARAMETERS)                                                \
     {                                                                                              \
         if (is_ymm(uop)) {                                                                         \
             ymm result;                                                                            \
@@ -116,7 +108,7 @@ ALWAYS_INLINE uint32_t replace_flags(uint32_t flags, uint32_t set)
     }
 
 #define HOST_SCALAR(name)                                                                          \
-    static inline VECTOR_COMPUTE(name)                                                             \
+    ALWAYS_INLINE uint32_t name(COMPUTE_PARAMETERS)                                                \
     {                                                                                              \
         xmm result;                                                                                \
         __asm__ volatile("v" #name " %2, %1, %0" : "=x"(result) : "x"(read_xmm(a)), "m"(*b));      \

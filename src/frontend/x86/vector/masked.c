@@ -17,7 +17,7 @@ enum {
 };
 
 /* From a base in a, a vector of indices in b and the mask in c. */
-static VECTOR_COMPUTE(element_address)
+static uint32_t element_address(COMPUTE_PARAMETERS)
 {
     int64_t element = uop->immediate;
     /* Masked bytes number more than 8, but their indices are all zero. */
@@ -32,7 +32,7 @@ static VECTOR_COMPUTE(element_address)
 }
 
 /* Puts b into a if the mask in c allows, and clears whatever lies beyond `variant` bytes. */
-static VECTOR_COMPUTE(merge_element)
+static uint32_t merge_element(COMPUTE_PARAMETERS)
 {
     ymm offsets = _mm256_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28);
     ymm starts = offsets & _mm256_set1_epi32(-uop->size);
@@ -48,14 +48,14 @@ static VECTOR_COMPUTE(merge_element)
     return flags;
 }
 
-static VECTOR_COMPUTE(pick_element)
+static uint32_t pick_element(COMPUTE_PARAMETERS)
 {
     int64_t offset = uop->immediate * uop->size;
     out->q[0] = a->q[offset / 8] >> offset % 8 * 8;
     return flags;
 }
 
-static VECTOR_COMPUTE(clear_mask)
+static uint32_t clear_mask(COMPUTE_PARAMETERS)
 {
     write_ymm(out, _mm256_setzero_si256());
     return flags;

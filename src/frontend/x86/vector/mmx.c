@@ -9,13 +9,13 @@ static void reset_stack(struct x86_x87 *x87, uint8_t valid)
     x87->valid = valid;
 }
 
-static X87_STATEFUL(read_register)
+static uint32_t read_register(STATEFUL_PARAMETERS)
 {
     write_ymm(out, (ymm){(long long)cpu->x87.registers[uop->variant][0], 0, 0, 0});
     return flags;
 }
 
-static X87_STATEFUL(write_register)
+static uint32_t write_register(STATEFUL_PARAMETERS)
 {
     cpu->x87.registers[uop->variant][0] = a->q[0];
     cpu->x87.registers[uop->variant][1] = 0xffff;
@@ -23,7 +23,7 @@ static X87_STATEFUL(write_register)
     return flags;
 }
 
-static X87_STATEFUL(set_valid)
+static uint32_t set_valid(STATEFUL_PARAMETERS)
 {
     reset_stack(&cpu->x87, uop->variant);
     return flags;
@@ -61,7 +61,7 @@ static bool shape_emms(const struct vector_form *form)
 
 /* Runs the SSE instruction on two vectors made from the operands, and keeps its low half. */
 #define HOST_LOW_HALF(name, instruction, first, second)                                            \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         xmm result;                                                                                \
         __asm__("v" #instruction " %2, %1, %0" : "=x"(result) : "x"(first), "x"(second));          \
@@ -93,7 +93,7 @@ HOST_NARROWING(phsubd)
 HOST_NARROWING(phsubsw)
 HOST_LOW_HALF(pshufb, pshufb, join(a->q[0], a->q[0]), join(b->q[0], 0))
 
-static VECTOR_COMPUTE(palignr)
+static uint32_t palignr(COMPUTE_PARAMETERS)
 {
     unsigned __int128 both = (unsigned __int128)a->q[0] << 64 | b->q[0];
     out->q[0] = uop->immediate < XMM_BYTES ? (uint64_t)(both >> uop->immediate * 8) : 0;

@@ -35,49 +35,49 @@ static xmm with_element(xmm vector, uint64_t element, unsigned offset, unsigned 
     return _mm_blendv_epi8(vector, moved, inside);
 }
 
-static VECTOR_COMPUTE(low_element)
+static uint32_t low_element(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, _mm_cvtsi64_si128((long long)element_at(uop, a, 0)));
     return flags;
 }
 
-static VECTOR_COMPUTE(high_quadword)
+static uint32_t high_quadword(COMPUTE_PARAMETERS)
 {
     out->q[0] = a->q[1];
     return flags;
 }
 
-static VECTOR_COMPUTE(movss)
+static uint32_t movss(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, _mm_insert_epi32(read_xmm(a), (int)b->d[0], 0));
     return flags;
 }
 
-static VECTOR_COMPUTE(movsd)
+static uint32_t movsd(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, _mm_insert_epi64(read_xmm(a), (long long)b->q[0], 0));
     return flags;
 }
 
-static VECTOR_COMPUTE(movlhps)
+static uint32_t movlhps(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, _mm_insert_epi64(read_xmm(a), (long long)b->q[0], 1));
     return flags;
 }
 
-static VECTOR_COMPUTE(movhlps)
+static uint32_t movhlps(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, _mm_unpackhi_epi64(read_xmm(b), read_xmm(a)));
     return flags;
 }
 
-static VECTOR_COMPUTE(insert)
+static uint32_t insert(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, with_element(read_xmm(a), b->q[0], chosen_offset(uop), uop->size));
     return flags;
 }
 
-static VECTOR_COMPUTE(extract)
+static uint32_t extract(COMPUTE_PARAMETERS)
 {
     out->q[0] = element_at(uop, a, chosen_offset(uop));
     return flags;
@@ -90,32 +90,32 @@ static xmm insert_and_clear(xmm vector, uint32_t element, unsigned immediate)
            _mm_cmpeq_epi32(cleared, _mm_setzero_si128());
 }
 
-static VECTOR_COMPUTE(insertps)
+static uint32_t insertps(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, insert_and_clear(read_xmm(a), b->d[uop->immediate >> 6], uop->immediate));
     return flags;
 }
 
-static VECTOR_COMPUTE(insertps_loaded)
+static uint32_t insertps_loaded(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, insert_and_clear(read_xmm(a), b->d[0], uop->immediate));
     return flags;
 }
 
-static VECTOR_COMPUTE(insert_half)
+static uint32_t insert_half(COMPUTE_PARAMETERS)
 {
     write_ymm(out, uop->immediate & 1 ? _mm256_set_m128i(read_xmm(b), read_xmm(a))
                                       : _mm256_inserti128_si256(read_ymm(a), read_xmm(b), 0));
     return flags;
 }
 
-static VECTOR_COMPUTE(extract_half)
+static uint32_t extract_half(COMPUTE_PARAMETERS)
 {
     write_xmm(uop, out, ((const xmm *)a)[uop->immediate & 1]);
     return flags;
 }
 
-static VECTOR_COMPUTE(broadcast)
+static uint32_t broadcast(COMPUTE_PARAMETERS)
 {
     ymm result;
     switch (uop->size) {

@@ -21,7 +21,7 @@ HOST_BINARY(permilps)
 HOST_BINARY(permilpd)
 
 #define HOST_SELECT(name)                                                                          \
-    static VECTOR_COMPUTE(name)                                                                    \
+    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
     {                                                                                              \
         ymm result;                                                                                \
         __asm__("v" #name " %3, %2, %1, %0"                                                        \
@@ -74,33 +74,33 @@ static ymm slide_bytes(ymm vector, int64_t count)
     return _mm256_shuffle_epi8(vector, _mm256_adds_epu8(sources, _mm256_set1_epi8(0x70)));
 }
 
-static VECTOR_COMPUTE(pshufd)
+static uint32_t pshufd(COMPUTE_PARAMETERS)
 {
     write_vector(uop, out, permute_doublewords(read_vector(uop, a), uop->immediate));
     return flags;
 }
 
-static VECTOR_COMPUTE(pshuflw)
+static uint32_t pshuflw(COMPUTE_PARAMETERS)
 {
     long long control = word_control(uop->immediate);
     write_vector(uop, out, shuffle_bytes(read_vector(uop, a), control, 0x0f0e0d0c0b0a0908));
     return flags;
 }
 
-static VECTOR_COMPUTE(pshufhw)
+static uint32_t pshufhw(COMPUTE_PARAMETERS)
 {
     long long control = word_control(uop->immediate) + 0x0808080808080808;
     write_vector(uop, out, shuffle_bytes(read_vector(uop, a), 0x0706050403020100, control));
     return flags;
 }
 
-static VECTOR_COMPUTE(permilpd_immediate)
+static uint32_t permilpd_immediate(COMPUTE_PARAMETERS)
 {
     write_vector(uop, out, permute_quadwords(read_vector(uop, a), uop->immediate));
     return flags;
 }
 
-static VECTOR_COMPUTE(shufps)
+static uint32_t shufps(COMPUTE_PARAMETERS)
 {
     ymm low = permute_doublewords(read_vector(uop, a), uop->immediate);
     ymm high = permute_doublewords(read_vector(uop, b), uop->immediate);
@@ -108,7 +108,7 @@ static VECTOR_COMPUTE(shufps)
     return flags;
 }
 
-static VECTOR_COMPUTE(shufpd)
+static uint32_t shufpd(COMPUTE_PARAMETERS)
 {
     ymm low = permute_quadwords(read_vector(uop, a), uop->immediate);
     ymm high = permute_quadwords(read_vector(uop, b), uop->immediate);
@@ -116,19 +116,19 @@ static VECTOR_COMPUTE(shufpd)
     return flags;
 }
 
-static VECTOR_COMPUTE(psrldq)
+static uint32_t psrldq(COMPUTE_PARAMETERS)
 {
     write_vector(uop, out, slide_bytes(read_vector(uop, a), uop->immediate));
     return flags;
 }
 
-static VECTOR_COMPUTE(pslldq)
+static uint32_t pslldq(COMPUTE_PARAMETERS)
 {
     write_vector(uop, out, slide_bytes(read_vector(uop, a), -uop->immediate));
     return flags;
 }
 
-static VECTOR_COMPUTE(palignr)
+static uint32_t palignr(COMPUTE_PARAMETERS)
 {
     ymm low = slide_bytes(read_vector(uop, b), uop->immediate);
     ymm high = slide_bytes(read_vector(uop, a), uop->immediate - XMM_BYTES);
@@ -136,13 +136,13 @@ static VECTOR_COMPUTE(palignr)
     return flags;
 }
 
-static VECTOR_COMPUTE(permd)
+static uint32_t permd(COMPUTE_PARAMETERS)
 {
     write_ymm(out, _mm256_permutevar8x32_epi32(read_ymm(b), read_ymm(a)));
     return flags;
 }
 
-static VECTOR_COMPUTE(permq)
+static uint32_t permq(COMPUTE_PARAMETERS)
 {
     ymm quadwords = _mm256_srlv_epi32(_mm256_set1_epi32((int)uop->immediate),
                                       _mm256_setr_epi32(0, 0, 2, 2, 4, 4, 6, 6));
@@ -158,7 +158,7 @@ static xmm chosen_half(const union x86_value *a, const union x86_value *b, int64
     return ((const xmm *)(control & 2 ? b : a))[control & 1];
 }
 
-static VECTOR_COMPUTE(perm2i128)
+static uint32_t perm2i128(COMPUTE_PARAMETERS)
 {
     xmm low = chosen_half(a, b, uop->immediate);
     xmm high = chosen_half(a, b, uop->immediate >> 4);
@@ -174,21 +174,21 @@ static void blend(const struct uop *uop, union x86_value *out, const union x86_v
     write_vector(uop, out, _mm256_blendv_epi8(read_vector(uop, a), read_vector(uop, b), chosen));
 }
 
-static VECTOR_COMPUTE(pblendw)
+static uint32_t pblendw(COMPUTE_PARAMETERS)
 {
     blend(uop, out, a, b,
           _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128));
     return flags;
 }
 
-static VECTOR_COMPUTE(blendps)
+static uint32_t blendps(COMPUTE_PARAMETERS)
 {
     blend(uop, out, a, b,
           _mm256_setr_epi16(1, 1, 2, 2, 4, 4, 8, 8, 16, 16, 32, 32, 64, 64, 128, 128));
     return flags;
 }
 
-static VECTOR_COMPUTE(blendpd)
+static uint32_t blendpd(COMPUTE_PARAMETERS)
 {
     blend(uop, out, a, b, _mm256_setr_epi16(1, 1, 1, 1, 2, 2, 2, 2, 4, 4, 4, 4, 8, 8, 8, 8));
     return flags;

@@ -38,7 +38,7 @@ static uint64_t explicit_length(const struct uop *uop, const union x86_value *va
 }
 
 /* Packs rax and rdx into one value, since a micro-op has only three sources. */
-static VECTOR_COMPUTE(pack_lengths)
+static uint32_t pack_lengths(COMPUTE_PARAMETERS)
 {
     out->q[0] = explicit_length(uop, a) | explicit_length(uop, b) << 8;
     return flags;
@@ -86,7 +86,7 @@ static struct comparison compare(const struct uop *uop, const union x86_value *a
     };
 }
 
-static VECTOR_COMPUTE(match_index)
+static uint32_t match_index(COMPUTE_PARAMETERS)
 {
     struct comparison comparison = compare(uop, a, b, c);
     if (!comparison.matches)
@@ -98,7 +98,7 @@ static VECTOR_COMPUTE(match_index)
     return replace_flags(flags, comparison.flags);
 }
 
-static VECTOR_COMPUTE(match_mask)
+static uint32_t match_mask(COMPUTE_PARAMETERS)
 {
     struct comparison comparison = compare(uop, a, b, c);
     union x86_value mask = {.d = {comparison.matches}};

@@ -4,7 +4,6 @@
 #include "base/util.h"
 #include "frontend/x86/driver.h"
 #include "frontend/x86/families.h"
-#include "frontend/x86/vector/lanes.h"
 #include "frontend/x86/x87/table.h"
 
 enum {
@@ -195,7 +194,7 @@ static void crack_store(struct builder *builder, const struct x87_row *row)
     }
 }
 
-static VECTOR_COMPUTE(do_nothing)
+static uint32_t do_nothing(COMPUTE_PARAMETERS)
 {
     return flags;
 }

@@ -28,7 +28,7 @@ static enum tag tag_of(const struct x86_x87 *x87, unsigned physical)
 }
 
 /* `variant` is the size of each field: 4 bytes, or 2 in the 16-bit layout. */
-static X87_STATEFUL(read_environment)
+static uint32_t read_environment(STATEFUL_PARAMETERS)
 {
     const uint32_t reserved = 0xffff0000;
     const struct x86_x87 *x87 = &cpu->x87;
@@ -43,7 +43,7 @@ static X87_STATEFUL(read_environment)
     return flags;
 }
 
-static X87_STATEFUL(write_environment)
+static uint32_t write_environment(STATEFUL_PARAMETERS)
 {
     struct x86_x87 *x87 = &cpu->x87;
     unsigned stride = uop->variant / 2;
@@ -55,20 +55,20 @@ static X87_STATEFUL(write_environment)
     return flags;
 }
 
-static X87_STATEFUL(mask_exceptions)
+static uint32_t mask_exceptions(STATEFUL_PARAMETERS)
 {
     x87_set_control(&cpu->x87, cpu->x87.control | X87_EXCEPTIONS);
     return flags;
 }
 
-static X87_STATEFUL(read_register)
+static uint32_t read_register(STATEFUL_PARAMETERS)
 {
     struct float80 value = x87_get(&cpu->x87, uop->variant);
     *out = (union x86_value){.q = {value.significand, value.exponent}};
     return flags;
 }
 
-static X87_STATEFUL(write_register)
+static uint32_t write_register(STATEFUL_PARAMETERS)
 {
     x87_set_bits(&cpu->x87, uop->variant, (struct float80){a->q[0], a->w[4]});
     return flags;

@@ -86,7 +86,7 @@ static uint32_t comparison_flags(uint32_t flags, unsigned status)
            (status & X87_C2 ? X86_PF : 0) | (status & X87_C3 ? X86_ZF : 0);
 }
 
-X87_STATEFUL(x87_calculate)
+uint32_t x87_calculate(STATEFUL_PARAMETERS)
 {
     struct x86_x87 *x87 = &cpu->x87;
     unsigned traits = traits_of(uop);
@@ -110,7 +110,7 @@ X87_STATEFUL(x87_calculate)
     return traits & SETS_FLAGS ? comparison_flags(flags, work.status) : flags;
 }
 
-X87_STATEFUL(x87_convert_for_store)
+uint32_t x87_convert_for_store(STATEFUL_PARAMETERS)
 {
     struct x87_work work = {0};
     evaluate(uop, &cpu->x87, &work);
@@ -119,14 +119,14 @@ X87_STATEFUL(x87_convert_for_store)
     return flags;
 }
 
-X87_STATEFUL(x87_finish_store)
+uint32_t x87_finish_store(STATEFUL_PARAMETERS)
 {
     pop_as_asked(&cpu->x87, traits_of(uop));
     report(&cpu->x87, traits_of(uop), a->w[STORE_STATUS_WORD]);
     return flags;
 }
 
-X87_STATEFUL(x87_store_unchecked)
+uint32_t x87_store_unchecked(STATEFUL_PARAMETERS)
 {
     if (!x87_is_empty(&cpu->x87, 0))
         set(&cpu->x87, uop->variant, x87_get(&cpu->x87, 0));
@@ -135,7 +135,7 @@ X87_STATEFUL(x87_store_unchecked)
     return flags;
 }
 
-X87_STATEFUL(x87_exchange)
+uint32_t x87_exchange(STATEFUL_PARAMETERS)
 {
     struct x86_x87 *x87 = &cpu->x87;
     struct float80 top = x87_is_empty(x87, 0) ? indefinite : x87_get(x87, 0);
@@ -147,7 +147,7 @@ X87_STATEFUL(x87_exchange)
     return flags;
 }
 
-X87_STATEFUL(x87_move_if)
+uint32_t x87_move_if(STATEFUL_PARAMETERS)
 {
     static const uint32_t tested[] = {X86_CF, X86_ZF, X86_CF | X86_ZF, X86_PF};
     struct x86_x87 *x87 = &cpu->x87;
@@ -162,7 +162,7 @@ X87_STATEFUL(x87_move_if)
     return flags;
 }
 
-X87_STATEFUL(x87_examine)
+uint32_t x87_examine(STATEFUL_PARAMETERS)
 {
     struct x86_x87 *x87 = &cpu->x87;
     struct x87_work work = {.values = {x87_get(x87, 0)}, .depth = 1};
@@ -174,21 +174,21 @@ X87_STATEFUL(x87_examine)
     return flags;
 }
 
-X87_STATEFUL(x87_free)
+uint32_t x87_free(STATEFUL_PARAMETERS)
 {
     set_empty(&cpu->x87, uop->variant);
     pop_as_asked(&cpu->x87, traits_of(uop));
     return flags;
 }
 
-X87_STATEFUL(x87_rotate_up)
+uint32_t x87_rotate_up(STATEFUL_PARAMETERS)
 {
     rotate(&cpu->x87, 1);
     report(&cpu->x87, 0, 0);
     return flags;
 }
 
-X87_STATEFUL(x87_rotate_down)
+uint32_t x87_rotate_down(STATEFUL_PARAMETERS)
 {
     rotate(&cpu->x87, 7);
     report(&cpu->x87, 0, 0);
@@ -196,31 +196,31 @@ X87_STATEFUL(x87_rotate_down)
 }
 
 /* Merges the status word into the low bits of a. */
-X87_STATEFUL(x87_read_status)
+uint32_t x87_read_status(STATEFUL_PARAMETERS)
 {
     out->q[0] = (a->q[0] & ~UINT64_C(0xffff)) | cpu->x87.status;
     return flags;
 }
 
-X87_STATEFUL(x87_read_control)
+uint32_t x87_read_control(STATEFUL_PARAMETERS)
 {
     out->q[0] = cpu->x87.control;
     return flags;
 }
 
-X87_STATEFUL(x87_load_control)
+uint32_t x87_load_control(STATEFUL_PARAMETERS)
 {
     x87_set_control(&cpu->x87, a->w[0]);
     return flags;
 }
 
-X87_STATEFUL(x87_clear_exceptions)
+uint32_t x87_clear_exceptions(STATEFUL_PARAMETERS)
 {
     x87_set_status(&cpu->x87, cpu->x87.status & ~X87_STICKY);
     return flags;
 }
 
-X87_STATEFUL(x87_reset)
+uint32_t x87_reset(STATEFUL_PARAMETERS)
 {
     x87_initialize(&cpu->x87);
     return flags;

@@ -17,44 +17,44 @@ enum {
     FXSAVE_COMPONENTS = XSAVE_X87 | XSAVE_SSE | XSAVE_MXCSR,
 };
 
-static VECTOR_COMPUTE(constant)
+static uint32_t constant(COMPUTE_PARAMETERS)
 {
     out->q[0] = (uint64_t)uop->immediate;
     return flags;
 }
 
-static VECTOR_COMPUTE(select_bits)
+static uint32_t select_bits(COMPUTE_PARAMETERS)
 {
     out->q[0] = a->q[0] & (uint64_t)uop->immediate;
     return flags;
 }
 
-static VECTOR_COMPUTE(check_alignment)
+static uint32_t check_alignment(COMPUTE_PARAMETERS)
 {
     bool aligned = (a->q[0] + (uint64_t)uop->displacement) % (uint64_t)uop->immediate == 0;
     return aligned ? flags : flags | X86_RAISED_FAULT;
 }
 
-static VECTOR_COMPUTE(check_mxcsr)
+static uint32_t check_mxcsr(COMPUTE_PARAMETERS)
 {
     return a->d[0] > MXCSR_WRITABLE ? flags | X86_RAISED_FAULT : flags;
 }
 
-static VECTOR_COMPUTE(pair_upper_halves)
+static uint32_t pair_upper_halves(COMPUTE_PARAMETERS)
 {
     *out = (union x86_value){.q = {a->q[2], a->q[3], b->q[2], b->q[3]}};
     return flags;
 }
 
 /* From the components saved, and the old header. */
-static VECTOR_COMPUTE(make_header)
+static uint32_t make_header(COMPUTE_PARAMETERS)
 {
     uint64_t saved = a->q[0] & XSAVE_COMPONENTS;
     *out = (union x86_value){.q = {saved | b->q[0], saved | XSAVE_COMPACTED}};
     return flags;
 }
 
-static VECTOR_COMPUTE(make_plan)
+static uint32_t make_plan(COMPUTE_PARAMETERS)
 {
     struct restore_plan plan;
     if (!xsave_plan_restore(&plan, a->q[0], b, c))
@@ -65,7 +65,7 @@ static VECTOR_COMPUTE(make_plan)
 
 /* If the plan in c asks for the component in `immediate`, replaces that half of a with the half of
  * b that `variant` chooses. */
-static VECTOR_COMPUTE(restore_half)
+static uint32_t restore_half(COMPUTE_PARAMETERS)
 {
     union x86_value result = *a;
     if (c->q[0] & (uint64_t)uop->immediate)
@@ -74,32 +74,32 @@ static VECTOR_COMPUTE(restore_half)
     return flags;
 }
 
-static X87_STATEFUL(read_mxcsr)
+static uint32_t read_mxcsr(STATEFUL_PARAMETERS)
 {
     out->q[0] = xsave_x87_piece(cpu, 0).q[XSAVE_MXCSR_OFFSET / 8];
     return flags;
 }
 
-static X87_STATEFUL(write_mxcsr)
+static uint32_t write_mxcsr(STATEFUL_PARAMETERS)
 {
     cpu->mxcsr = a->d[0] & MXCSR_WRITABLE;
     return flags;
 }
 
-static X87_STATEFUL(restore_mxcsr)
+static uint32_t restore_mxcsr(STATEFUL_PARAMETERS)
 {
     if (b->q[0] & XSAVE_MXCSR)
         cpu->mxcsr = b->q[0] & XSAVE_MXCSR << LOADED_SHIFT ? a->w[0] : MXCSR_DEFAULT;
     return flags;
 }
 
-static X87_STATEFUL(read_x87_piece)
+static uint32_t read_x87_piece(STATEFUL_PARAMETERS)
 {
     *out = xsave_x87_piece(cpu, (unsigned)uop->immediate);
     return flags;
 }
 
-static X87_STATEFUL(restore_x87_piece)
+static uint32_t restore_x87_piece(STATEFUL_PARAMETERS)
 {
     if (!(b->q[0] & XSAVE_X87))
         return flags;

@@ -5,14 +5,6 @@
 
 #include "frontend/x86/uop.h"
 
-/* The head of an x86_stateful, with its parameters named as there. */
-#define X87_STATEFUL(name)                                                                         \
-    uint32_t name(__attribute__((unused)) const struct uop *uop,                                   \
-                  __attribute__((unused)) union x86_value *out,                                    \
-                  __attribute__((unused)) const union x86_value *a,                                \
-                  __attribute__((unused)) const union x86_value *b, struct x86_cpu *cpu,           \
-                  uint32_t flags)
-
 enum x87_status {
     X87_INVALID = 1 << 0,
     X87_EXCEPTIONS = 0x3f, /* also their masks in the control word */
