@@ -19,6 +19,11 @@ struct letter {
     struct payload payload;
 };
 
+/* The sender of a node's notes to itself, which come after the cycle's packets. */
+enum {
+    MAILBOX_SELF = 4095
+};
+
 struct mailbox {
     cycle_t wake;           /* before this cycle, neither the node nor its router has work */
     struct letter *letters; /* a binary heap */

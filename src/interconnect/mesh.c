@@ -15,99 +15,136 @@ struct source_queue {
     size_t front;
     size_t count;
     bool started; /* the packet in front is partly sent, on `lane` */
-    uint8_t lane;
-    uint8_t lane_turn;
+    uint16_t lane;
+    uint16_t lane_turn;
 };
 
 struct mesh_node {
     uint32_t waiting; /* virtual networks with a packet to inject */
-    uint8_t queue_turn;
+    uint16_t queue_turn;
     struct router *router;
     struct router *spare_router;
     struct source_queue queues[NETWORK_MAX_VIRTUAL_NETWORKS];
-    struct output_port injection;
+    struct lane *lanes; /* into the router */
 };
 
 struct mesh {
     struct mesh_node *nodes;
     struct router *routers;
+    unsigned port_channels;
+    /* Each router has a part of these. */
+    struct channel *channels;
+    struct lane *lanes;
     struct slot *slots;
+    uint8_t *directions;
 };
 
-/* A router's buffers are those of its five inputs, and the node's own behind the local output. */
+/* A router has buffers at its five inputs and behind its local output, and as many sets of lanes
+ * that lead to buffers. */
 enum {
     BUFFERED_PORTS = DIRECTION_COUNT + 1
 };
 
-static unsigned channel_count(const struct network *network)
+static enum direction route_xy(struct position here, struct position there)
 {
-    return network->virtual_networks * network->config.virtual_channels;
+    if (there.column != here.column)
+        return there.column > here.column ? EAST : WEST;
+    if (there.row != here.row)
+        return there.row > here.row ? SOUTH : NORTH;
+    return LOCAL;
 }
 
-static void init_router(struct network *network, struct router *router, unsigned id,
-                        struct slot *slots)
+static void init_router(struct network *network, struct mesh *mesh, unsigned id)
 {
     const struct network_config *config = &network->config;
+    struct router *router = &mesh->routers[id];
     router->due = CYCLE_NEVER;
-    router->buffer_flits = config->buffer_flits;
+    router->occupied_words = (DIRECTION_COUNT * mesh->port_channels + 63) / 64;
     /* With fewer than three stages, both allocations share one. */
     router->allocation_cycles = config->router_stages >= 3;
     router->hop_cycles = config->router_stages - router->allocation_cycles + config->link_latency;
     router->credit_cycles = 1 + config->link_latency;
-    router->position = network->positions[id];
     router->network = network;
     router->mailbox = &network->mailboxes[id < network->nodes ? id : id - network->columns];
+    router->direction_to = &mesh->directions[id * network->nodes];
+    for (unsigned node = 0; node < network->nodes; node++)
+        router->direction_to[node] = route_xy(network->positions[id], network->positions[node]);
     uint32_t first_lanes = (1U << config->virtual_channels) - 1;
     for (unsigned i = 0; i < network->virtual_networks; i++)
         router->lanes_of[i] = first_lanes << i * config->virtual_channels;
-    for (unsigned index = 0; index < channel_count(network); index++) {
-        for (unsigned port = 0; port < DIRECTION_COUNT; port++, slots += config->buffer_flits)
-            router->inputs[port].channels[index] =
-                (struct input_channel){.slots = slots, .port = port, .index = index};
-        router->outputs[LOCAL].lanes[index].slots = slots;
-        slots += config->buffer_flits;
+}
+
+static void init_buffers(struct mesh *mesh, unsigned id, unsigned flits)
+{
+    struct router *router = &mesh->routers[id];
+    unsigned width = mesh->port_channels;
+    struct slot *slots = &mesh->slots[id * BUFFERED_PORTS * width * flits];
+    for (unsigned i = 0; i < BUFFERED_PORTS * width * flits; i++)
+        slots[i].next = &slots[i - i % flits + (i + 1) % flits];
+    router->channels = &mesh->channels[id * DIRECTION_COUNT * width];
+    for (unsigned i = 0; i < DIRECTION_COUNT * width; i++, slots += flits)
+        router->channels[i] =
+            (struct channel){.front = slots, .number = i, .port = i / width, .index = i % width};
+    for (unsigned port = 0; port < DIRECTION_COUNT; port++)
+        router->ports[port].lanes = &mesh->lanes[(id * BUFFERED_PORTS + port) * width];
+    for (unsigned i = 0; i < width; i++, slots += flits)
+        router->ports[LOCAL].lanes[i].back = slots;
+}
+
+static void connect_lanes(const struct mesh *mesh, struct lane *lanes, struct router *receiver,
+                          enum direction port)
+{
+    for (unsigned i = 0; i < mesh->port_channels; i++) {
+        const struct channel *channel = &receiver->channels[port * mesh->port_channels + i];
+        lanes[i] = (struct lane){channel->front, receiver, .channel = channel->number};
     }
 }
 
-static void connect_output(struct output_port *output, struct router *receiver, enum direction port)
+static void connect_neighbours(const struct mesh *mesh, struct router *from, enum direction forth,
+                               struct router *to, enum direction back)
 {
-    output->receiver = receiver;
-    output->receiving_port = port;
-    for (unsigned i = 0; i < PORT_CHANNELS; i++)
-        output->lanes[i].slots = receiver->inputs[port].channels[i].slots;
+    connect_lanes(mesh, from->ports[forth].lanes, to, back);
+    connect_lanes(mesh, to->ports[back].lanes, from, forth);
 }
 
-static void connect_neighbours(struct router *from, enum direction forth, struct router *to,
-                               enum direction back)
+/* Joins a router to its node and to the routers before it. */
+static void connect_router(const struct network *network, struct mesh *mesh, unsigned id)
 {
-    connect_output(&from->outputs[forth], to, back);
-    connect_output(&to->outputs[back], from, forth);
+    struct router *router = &mesh->routers[id];
+    if (network->positions[id].column)
+        connect_neighbours(mesh, router, WEST, router - 1, EAST);
+    if (network->positions[id].row)
+        connect_neighbours(mesh, router, NORTH, router - network->columns, SOUTH);
+    if (id >= network->nodes) {
+        mesh->nodes[id - network->columns].spare_router = router;
+        return;
+    }
+    struct mesh_node *node = &mesh->nodes[id];
+    node->router = router;
+    node->lanes = &mesh->lanes[(id * BUFFERED_PORTS + DIRECTION_COUNT) * mesh->port_channels];
+    connect_lanes(mesh, node->lanes, router, LOCAL);
 }
 
 static void create(struct network *network)
 {
-    unsigned columns = network->columns;
-    unsigned router_count = columns * network->rows;
-    size_t slot_count = BUFFERED_PORTS * channel_count(network) * network->config.buffer_flits;
+    unsigned routers = network->columns * network->rows;
+    unsigned width = network->virtual_networks * network->config.virtual_channels;
+    unsigned buffers = routers * BUFFERED_PORTS * width;
     struct mesh *mesh = alloc_zeroed(1, sizeof *mesh);
-    mesh->nodes = alloc_zeroed(network->nodes, sizeof *mesh->nodes);
-    mesh->routers = alloc_zeroed(router_count, sizeof *mesh->routers);
-    mesh->slots = alloc_aligned(router_count * slot_count, sizeof *mesh->slots);
+    *mesh = (struct mesh){
+        .nodes = alloc_zeroed(network->nodes, sizeof *mesh->nodes),
+        .routers = alloc_zeroed(routers, sizeof *mesh->routers),
+        .port_channels = width,
+        .channels = alloc_aligned(routers * DIRECTION_COUNT * width, sizeof *mesh->channels),
+        .lanes = alloc_zeroed(buffers, sizeof *mesh->lanes),
+        .slots = alloc_zeroed(buffers * network->config.buffer_flits, sizeof *mesh->slots),
+        .directions = alloc_zeroed(routers, network->nodes),
+    };
     network->state = mesh;
-
-    for (unsigned id = 0; id < router_count; id++) {
-        struct router *router = &mesh->routers[id];
-        init_router(network, router, id, &mesh->slots[id * slot_count]);
-        if (router->position.column)
-            connect_neighbours(router, WEST, router - 1, EAST);
-        if (router->position.row)
-            connect_neighbours(router, NORTH, router - columns, SOUTH);
-        if (id < network->nodes) {
-            mesh->nodes[id].router = router;
-            connect_output(&mesh->nodes[id].injection, router, LOCAL);
-        } else {
-            mesh->nodes[id - columns].spare_router = router;
-        }
+    for (unsigned id = 0; id < routers; id++) {
+        init_router(network, mesh, id);
+        init_buffers(mesh, id, network->config.buffer_flits);
+        connect_router(network, mesh, id);
     }
 }
 
@@ -119,7 +156,10 @@ static void destroy(struct network *network)
             free(mesh->nodes[id].queues[i].packets);
     free(mesh->nodes);
     free(mesh->routers);
+    free(mesh->channels);
+    free(mesh->lanes);
     free(mesh->slots);
+    free(mesh->directions);
     free(mesh);
 }
 
@@ -148,10 +188,10 @@ static bool find_credit(struct mesh_node *node, unsigned virtual_network, cycle_
 {
     struct source_queue *queue = &node->queues[virtual_network];
     if (queue->started)
-        return lane_has_credit(&node->injection.lanes[queue->lane], now);
+        return lane_has_credit(&node->lanes[queue->lane], now);
     for (uint32_t lanes = node->router->lanes_of[virtual_network]; lanes;) {
         queue->lane = round_robin(lanes, queue->lane_turn);
-        if (lane_has_credit(&node->injection.lanes[queue->lane], now)) {
+        if (lane_has_credit(&node->lanes[queue->lane], now)) {
             queue->lane_turn = queue->lane + 1;
             return true;
         }
@@ -164,7 +204,7 @@ static void inject_flit(struct mesh_node *node, unsigned virtual_network, cycle_
 {
     struct source_queue *queue = &node->queues[virtual_network];
     struct packet *packet = &queue->packets[queue->front];
-    output_send(&node->injection, queue->lane, packet, arrival);
+    lane_send(&node->lanes[queue->lane], packet, arrival);
     node->queue_turn = virtual_network + 1;
     queue->started = --packet->flits != 0;
     if (queue->started)
@@ -174,7 +214,7 @@ static void inject_flit(struct mesh_node *node, unsigned virtual_network, cycle_
         node->waiting &= ~(1U << virtual_network);
 }
 
-static void inject(struct mesh_node *node, cycle_t arrival, cycle_t now)
+static __attribute__((noinline)) void inject(struct mesh_node *node, cycle_t arrival, cycle_t now)
 {
     for (uint32_t waiting = node->waiting; waiting;) {
         unsigned virtual_network = round_robin(waiting, node->queue_turn);
@@ -186,19 +226,26 @@ static void inject(struct mesh_node *node, cycle_t arrival, cycle_t now)
     }
 }
 
-static cycle_t tick(struct network *network, unsigned id, cycle_t now)
+/* Nothing that happens from now on can reach a router by the next cycle, so it runs that one too,
+ * which saves visits. */
+static void run_router(struct router *router, cycle_t now)
+{
+    if (router->due <= now)
+        router_run(router, now + 1);
+    mailbox_wake(router->mailbox, router->due);
+}
+
+static void tick(struct network *network, unsigned id, cycle_t now)
 {
     struct mesh *mesh = network->state;
     struct mesh_node *node = &mesh->nodes[id];
-    struct router *spare = node->spare_router;
-    inject(node, now + 1 + network->config.link_latency, now);
-    if (node->router->due <= now)
-        router_tick(node->router, now);
-    if (spare && spare->due <= now)
-        router_tick(spare, now);
-    if (node->waiting)
-        return now + 1;
-    return min_u64(node->router->due, spare ? spare->due : CYCLE_NEVER);
+    if (node->waiting) {
+        inject(node, now + 1 + network->config.link_latency, now);
+        mailbox_wake(node->router->mailbox, node->waiting ? now + 1 : CYCLE_NEVER);
+    }
+    run_router(node->router, now);
+    if (node->spare_router)
+        run_router(node->spare_router, now);
 }
 
 const struct network_model mesh_model = {create, destroy, send, tick};

@@ -44,8 +44,8 @@ struct network_model {
     void (*destroy)(struct network *network);
     void (*send)(struct network *network, unsigned source, const struct packet *packet,
                  cycle_t now);
-    /* Returns the next cycle in which the node has work, as far as is known. */
-    cycle_t (*tick)(struct network *network, unsigned node, cycle_t now);
+    /* Wakes the node's mailbox for the next cycle in which it has work. */
+    void (*tick)(struct network *network, unsigned node, cycle_t now);
 };
 
 extern const struct network_model mesh_model;

@@ -89,8 +89,9 @@ void network_deliver(struct network *network, unsigned node, const struct packet
 void network_tick(struct network *network, unsigned node, cycle_t now)
 {
     struct mailbox *mailbox = &network->mailboxes[node];
-    cycle_t due = network->model->tick ? network->model->tick(network, node, now) : CYCLE_NEVER;
-    mailbox->wake = min_u64(due, mailbox_due(mailbox));
+    mailbox->wake = mailbox_due(mailbox);
+    if (network->model->tick)
+        network->model->tick(network, node, now);
 }
 
 void network_report(const struct network *network, struct stats *stats)

@@ -3,183 +3,172 @@
  * no time (look-ahead), and there is no speculation, bypass or priority. */
 #include "interconnect/router.h"
 
-enum {
-    INPUT_CHANNELS = DIRECTION_COUNT * PORT_CHANNELS
-};
-
-static struct slot *front_slot(const struct input_channel *channel)
-{
-    return &channel->slots[channel->front];
-}
-
 /* When the flit in front may take its next step. Beyond every cycle if the channel is empty. */
-static cycle_t front_cycle(const struct input_channel *channel)
+static cycle_t front_cycle(const struct channel *channel)
 {
-    return front_slot(channel)->stamp ^ SLOT_FULL;
-}
-
-static enum direction route_xy(const struct router *router, unsigned destination)
-{
-    struct position here = router->position;
-    struct position there = router->network->positions[destination];
-    enum direction across = there.column > here.column ? EAST : WEST;
-    enum direction along = there.row > here.row ? SOUTH : NORTH;
-    return there.column != here.column ? across : there.row != here.row ? along : LOCAL;
+    return channel->front->stamp ^ SLOT_FULL;
 }
 
 /* The input's half of lane allocation. False if every lane that the head could use is held. */
-ALWAYS_INLINE bool choose_lane(const struct router *router, struct input_channel *channel)
+ALWAYS_INLINE bool choose_lane(const struct router *router, struct channel *channel)
 {
-    const struct packet *head = &front_slot(channel)->flit;
-    channel->direction = route_xy(router, head->destination);
-    uint32_t vacant =
-        router->lanes_of[head->virtual_network] & ~router->outputs[channel->direction].held;
+    uint32_t vacant = router->lanes_of[channel->front->flit.virtual_network] &
+                      ~router->ports[channel->direction].held_lanes;
     if (vacant)
-        channel->lane = round_robin(vacant, channel->lane_turn);
+        channel->lane_index = round_robin(vacant, channel->lane_turn);
     return vacant;
 }
 
-static unsigned input_number(const struct input_channel *channel)
+ALWAYS_INLINE void grant_lane(struct router *router, struct channel *channel, cycle_t now)
 {
-    return channel->port * PORT_CHANNELS + channel->index;
+    struct port *output = &router->ports[channel->direction];
+    output->held_lanes |= 1U << channel->lane_index;
+    channel->lane = &output->lanes[channel->lane_index];
+    channel->lane->channel_turn = channel->number + 1;
+    channel->lane_turn = channel->lane_index + 1;
+    channel->front->stamp = SLOT_FULL + now + router->allocation_cycles;
 }
 
-ALWAYS_INLINE void grant_lane(struct router *router, struct input_channel *channel, cycle_t now)
+/* `ready` is in the order of the channels' numbers. */
+static void allocate_lanes(struct router *router, struct channel *const *ready, unsigned count,
+                           cycle_t now)
 {
-    struct output_port *output = &router->outputs[channel->direction];
-    output->held |= 1U << channel->lane;
-    output->lanes[channel->lane].input_turn = input_number(channel) + 1;
-    channel->lane_turn = channel->lane + 1;
-    channel->allocated = true;
-    front_slot(channel)->stamp = SLOT_FULL + now + router->allocation_cycles;
-}
-
-/* `ready` is in the order of input numbers. */
-static void allocate_lanes(struct router *router, struct input_channel *const *ready,
-                           unsigned count, cycle_t now)
-{
-    struct input_channel *askers[INPUT_CHANNELS];
+    struct channel *askers[MAX_ROUTER_CHANNELS];
     unsigned asker_count = 0;
     for (unsigned i = 0; i < count; i++)
-        if (!ready[i]->allocated && choose_lane(router, ready[i]))
+        if (!ready[i]->lane && choose_lane(router, ready[i]))
             askers[asker_count++] = ready[i];
     for (unsigned i = 0; i < asker_count; i++) {
-        struct input_channel *winner = askers[i];
-        const struct output_port *output = &router->outputs[winner->direction];
-        if (output->held >> winner->lane & 1)
+        struct channel *winner = askers[i];
+        const struct port *output = &router->ports[winner->direction];
+        if (output->held_lanes >> winner->lane_index & 1)
             continue;
-        unsigned turn = output->lanes[winner->lane].input_turn;
-        for (unsigned j = i + 1; j < asker_count && input_number(winner) < turn; j++)
-            if (askers[j]->direction == winner->direction && askers[j]->lane == winner->lane &&
-                input_number(askers[j]) >= turn)
+        unsigned turn = output->lanes[winner->lane_index].channel_turn;
+        for (unsigned j = i + 1; j < asker_count && winner->number < turn; j++)
+            if (askers[j]->direction == winner->direction &&
+                askers[j]->lane_index == winner->lane_index && askers[j]->number >= turn)
                 winner = askers[j];
         grant_lane(router, winner, now);
     }
 }
 
-ALWAYS_INLINE bool wants_switch(const struct router *router, const struct input_channel *channel,
-                                cycle_t now)
+ALWAYS_INLINE bool wants_switch(const struct channel *channel, cycle_t now)
 {
-    return channel->allocated && front_cycle(channel) <= now &&
-           lane_has_credit(&router->outputs[channel->direction].lanes[channel->lane], now);
+    return channel->lane && front_cycle(channel) <= now && lane_has_credit(channel->lane, now);
 }
 
 /* The node takes a flit in the cycle in which it arrives, and returns the credit at once. */
 ALWAYS_INLINE void eject(struct router *router, struct lane *lane, const struct packet *flit,
                          cycle_t arrival)
 {
-    lane->slots[lane->back].stamp = arrival + router->credit_cycles;
-    lane->back = next_slot(router, lane->back);
+    lane->back->stamp = arrival + router->credit_cycles;
+    lane->back = lane->back->next;
     if (flit->flits == 1)
         network_deliver(router->network, flit->destination, flit, arrival);
 }
 
-ALWAYS_INLINE void cross_switch(struct router *router, struct input_channel *channel, cycle_t now)
+ALWAYS_INLINE void cross_switch(struct router *router, struct channel *channel, cycle_t now)
 {
-    struct input_port *input = &router->inputs[channel->port];
-    struct output_port *output = &router->outputs[channel->direction];
-    struct slot *slot = front_slot(channel);
+    struct port *input = &router->ports[channel->port];
+    struct port *output = &router->ports[channel->direction];
+    struct slot *slot = channel->front;
+    struct lane *lane = channel->lane;
     input->direction_turn = channel->direction + 1;
     input->channel_turn = channel->index + 1;
     output->port_turn = channel->port + 1;
 
-    if (output->receiver)
-        output_send(output, channel->lane, &slot->flit, now + router->hop_cycles);
-    else
-        eject(router, &output->lanes[channel->lane], &slot->flit, now + router->hop_cycles);
     bool is_tail = slot->flit.flits == 1;
-    output->held &= ~((uint32_t)is_tail << channel->lane);
-    channel->allocated = !is_tail;
-
+    output->held_lanes ^= (uint32_t)is_tail << channel->lane_index;
+    channel->lane = is_tail ? NULL : lane;
     slot->stamp = now + router->credit_cycles;
-    channel->front = next_slot(router, channel->front);
-    input->occupied &= ~((uint32_t)(front_slot(channel)->stamp < SLOT_FULL) << channel->index);
-    router->occupied_ports &= ~((uint32_t)!input->occupied << channel->port);
+    channel->front = slot->next;
+    uint64_t is_empty = channel->front->stamp < SLOT_FULL;
+    router->occupied[channel->number / 64] ^= is_empty << channel->number % 64;
+
+    if (lane->receiver)
+        lane_send(lane, &slot->flit, now + router->hop_cycles);
+    else
+        eject(router, lane, &slot->flit, now + router->hop_cycles);
 }
 
-static void allocate_switch(struct router *router, struct input_channel *const *ready,
-                            unsigned count, cycle_t now)
+static void allocate_switch(struct router *router, struct channel *const *ready, unsigned count,
+                            cycle_t now)
 {
-    uint32_t channels[DIRECTION_COUNT][DIRECTION_COUNT] = {{0}}; /* by input port and direction */
-    uint8_t directions_wanted[DIRECTION_COUNT] = {0};
-    uint32_t asking_ports = 0;
+    /* Each arbiter keeps the candidate that comes soonest after its turn. */
+    struct channel *input_choice[DIRECTION_COUNT];
+    unsigned input_distance[DIRECTION_COUNT];
+    unsigned inputs = 0;
     for (unsigned i = 0; i < count; i++) {
-        const struct input_channel *channel = ready[i];
-        if (!wants_switch(router, channel, now))
+        struct channel *channel = ready[i];
+        if (!wants_switch(channel, now))
             continue;
-        channels[channel->port][channel->direction] |= 1U << channel->index;
-        directions_wanted[channel->port] |= 1U << channel->direction;
-        asking_ports |= 1U << channel->port;
+        const struct port *input = &router->ports[channel->port];
+        unsigned distance = (uint8_t)(channel->direction - input->direction_turn) << 8 |
+                            (uint8_t)(channel->index - input->channel_turn);
+        if (!(inputs >> channel->port & 1) || distance < input_distance[channel->port]) {
+            input_choice[channel->port] = channel;
+            input_distance[channel->port] = distance;
+        }
+        inputs |= 1U << channel->port;
     }
-    uint8_t ports_wanting[DIRECTION_COUNT] = {0};
-    uint32_t asked_directions = 0;
-    for (; asking_ports; asking_ports &= asking_ports - 1) {
-        unsigned port = __builtin_ctz(asking_ports);
-        unsigned direction =
-            round_robin(directions_wanted[port], router->inputs[port].direction_turn);
-        ports_wanting[direction] |= 1U << port;
-        asked_directions |= 1U << direction;
+    uint8_t inputs_wanting[DIRECTION_COUNT] = {0};
+    unsigned outputs = 0;
+    for (; inputs; inputs &= inputs - 1) {
+        const struct channel *channel = input_choice[__builtin_ctz(inputs)];
+        inputs_wanting[channel->direction] |= 1U << channel->port;
+        outputs |= 1U << channel->direction;
     }
-    for (; asked_directions; asked_directions &= asked_directions - 1) {
-        unsigned direction = __builtin_ctz(asked_directions);
-        unsigned port = round_robin(ports_wanting[direction], router->outputs[direction].port_turn);
-        struct input_port *input = &router->inputs[port];
-        unsigned index = round_robin(channels[port][direction], input->channel_turn);
-        cross_switch(router, &input->channels[index], now);
+    for (; outputs; outputs &= outputs - 1) {
+        unsigned output = __builtin_ctz(outputs);
+        unsigned input = round_robin(inputs_wanting[output], router->ports[output].port_turn);
+        cross_switch(router, input_choice[input], now);
     }
+}
+
+static __attribute__((noinline)) void arbitrate(struct router *router, struct channel *const *ready,
+                                                unsigned count, cycle_t now)
+{
+    allocate_lanes(router, ready, count, now);
+    allocate_switch(router, ready, count, now);
 }
 
 /* The usual case. With no rival, a flit wins whatever it can ask for. */
-ALWAYS_INLINE void advance_alone(struct router *router, struct input_channel *channel, cycle_t now)
+ALWAYS_INLINE void advance_alone(struct router *router, struct channel *channel, cycle_t now)
 {
-    if (!channel->allocated && choose_lane(router, channel))
+    if (!channel->lane && choose_lane(router, channel))
         grant_lane(router, channel, now);
-    if (wants_switch(router, channel, now))
+    if (wants_switch(channel, now))
         cross_switch(router, channel, now);
 }
 
-void router_tick(struct router *router, cycle_t now)
+ALWAYS_INLINE void run_cycle(struct router *router, cycle_t now)
 {
-    struct input_channel *ready[INPUT_CHANNELS];
+    struct channel *ready[MAX_ROUTER_CHANNELS];
     unsigned count = 0;
     cycle_t due = CYCLE_NEVER;
-    for (uint32_t ports = router->occupied_ports; ports; ports &= ports - 1) {
-        struct input_port *input = &router->inputs[__builtin_ctz(ports)];
-        for (uint32_t channels = input->occupied; channels; channels &= channels - 1) {
-            struct input_channel *channel = &input->channels[__builtin_ctz(channels)];
+    for (unsigned word = 0; word < router->occupied_words; word++) {
+        for (uint64_t bits = router->occupied[word]; bits; bits &= bits - 1) {
+            struct channel *channel = &router->channels[word * 64 + __builtin_ctzll(bits)];
             cycle_t cycle = front_cycle(channel);
+            channel->direction = router->direction_to[channel->front->flit.destination];
             ready[count] = channel;
             count += cycle <= now;
-            due = min_u64(due, cycle <= now ? CYCLE_NEVER : cycle);
+            due = min_u64(due, cycle | -(cycle_t)(cycle <= now));
         }
     }
     if (count == 1) {
         advance_alone(router, ready[0], now);
+        due = min_u64(due, front_cycle(ready[0]));
     } else {
-        allocate_lanes(router, ready, count, now);
-        allocate_switch(router, ready, count, now);
+        arbitrate(router, ready, count, now);
+        for (unsigned i = 0; i < count; i++)
+            due = min_u64(due, front_cycle(ready[i]));
     }
-    for (unsigned i = 0; i < count; i++)
-        due = min_u64(due, front_cycle(ready[i]));
     router->due = due < SLOT_FULL ? max_u64(due, now + 1) : CYCLE_NEVER;
+}
+
+void router_run(struct router *router, cycle_t last)
+{
+    while (router->due <= last)
+        run_cycle(router, router->due);
 }

@@ -2,8 +2,8 @@
  *
  * Links and credits have no queues of their own. A sender writes a flit straight into its slot in
  * the receiver's buffer, stamped with the cycle in which it arrives; the receiver stamps the slot
- * that it empties with the cycle in which the credit gets back. Both cycles lie ahead, so it does
- * not matter which of the two routers is simulated first. */
+ * that it empties with the cycle in which the credit gets back. Both lie at least two cycles ahead,
+ * so it does not matter which of the two routers is simulated first. */
 #ifndef CMPSIM_INTERCONNECT_ROUTER_H
 #define CMPSIM_INTERCONNECT_ROUTER_H
 
@@ -19,7 +19,8 @@ enum direction {
 };
 
 enum {
-    PORT_CHANNELS = NETWORK_MAX_VIRTUAL_NETWORKS * NETWORK_MAX_VIRTUAL_CHANNELS
+    MAX_PORT_CHANNELS = NETWORK_MAX_VIRTUAL_NETWORKS * NETWORK_MAX_VIRTUAL_CHANNELS,
+    MAX_ROUTER_CHANNELS = DIRECTION_COUNT * MAX_PORT_CHANNELS,
 };
 
 /* Added to a stamp, this puts the credit beyond every cycle. */
@@ -27,87 +28,79 @@ enum {
 
 struct slot {
     cycle_t stamp;
+    struct slot *next;  /* round the buffer */
     struct packet flit; /* its `flits` counts down, to 1 in the tail */
 };
 
-/* A member named `turn` is the pointer of a round-robin arbiter. */
-struct input_channel {
-    struct slot *slots;
-    uint8_t front;
-    bool allocated; /* the packet in front holds `lane` of `direction` */
-    uint8_t direction;
-    uint8_t lane;
-    uint8_t lane_turn;
-    uint8_t port; /* where this channel is */
-    uint8_t index;
-};
-
-struct input_port {
-    uint32_t occupied; /* channels with flits in them or on their way */
-    uint8_t direction_turn;
-    uint8_t channel_turn;
-    struct input_channel channels[PORT_CHANNELS];
-};
+/* Below, a `turn` is the pointer of a round-robin arbiter. */
 
 /* The sender's end of a virtual channel. */
 struct lane {
-    struct slot *slots;
-    uint8_t back;
-    uint8_t input_turn;
+    struct slot *back;
+    struct router *receiver; /* NULL if the node itself receives */
+    uint16_t channel;        /* its number there */
+    uint16_t channel_turn;
 };
 
-struct output_port {
-    struct router *receiver; /* NULL if the node itself receives */
-    enum direction receiving_port;
-    uint32_t held; /* lanes that belong to a packet */
-    uint8_t port_turn;
-    struct lane lanes[PORT_CHANNELS];
+/* The receiver's end. A router's channels are numbered port by port. */
+struct channel {
+    struct slot *front;
+    struct lane *lane; /* held by the packet in front, or NULL */
+    uint16_t direction;
+    uint16_t lane_index;
+    uint16_t lane_turn;
+    uint16_t number;
+    uint16_t port;
+    uint16_t index; /* within the port */
+};
+
+/* The arbiters of one side of the router. */
+struct port {
+    uint32_t held_lanes;
+    uint16_t direction_turn; /* as an input: which output to ask for, */
+    uint16_t channel_turn;   /* and for which channel */
+    uint16_t port_turn;      /* as an output: which input to grant */
+    struct lane *lanes;
 };
 
 struct router {
     cycle_t due;
-    uint32_t occupied_ports;
-    unsigned buffer_flits;
+    uint64_t occupied[(MAX_ROUTER_CHANNELS + 63) / 64]; /* channels with flits in or on the way */
+    unsigned occupied_words;
     unsigned allocation_cycles; /* from getting a lane to asking for the switch */
     unsigned hop_cycles;        /* from winning the switch to arriving */
     unsigned credit_cycles;     /* from winning the switch to the slot's next use */
-    struct position position;
+    struct mailbox *mailbox;    /* of the node that ticks this router */
+    struct channel *channels;
+    uint8_t *direction_to; /* by destination */
     struct network *network;
-    struct mailbox *mailbox; /* of the node that ticks this router */
     uint32_t lanes_of[NETWORK_MAX_VIRTUAL_NETWORKS];
-    struct input_port inputs[DIRECTION_COUNT];
-    struct output_port outputs[DIRECTION_COUNT];
+    struct port ports[DIRECTION_COUNT];
 };
 
-void router_tick(struct router *router, cycle_t now);
+/* Simulates the cycles up to `last` in which the router has work. */
+void router_run(struct router *router, cycle_t last);
 
 /* The first member of a set, which must not be empty, at or after `turn` and going round. */
 static inline unsigned round_robin(uint32_t set, unsigned turn)
 {
-    uint64_t ahead = (uint64_t)set >> turn << turn;
-    return __builtin_ctzll(ahead ? ahead : set);
-}
-
-static inline uint8_t next_slot(const struct router *router, unsigned slot)
-{
-    return slot + 1 == router->buffer_flits ? 0 : slot + 1;
+    return (turn + __builtin_ctzll(((uint64_t)set << 32 | set) >> turn)) % 32;
 }
 
 static inline bool lane_has_credit(const struct lane *lane, cycle_t now)
 {
-    return lane->slots[lane->back].stamp <= now;
+    return lane->back->stamp <= now;
 }
 
-/* Spends a credit to put a flit on the link to another router. */
-static inline void output_send(struct output_port *output, unsigned index,
-                               const struct packet *flit, cycle_t arrival)
+/* Spends a credit to put a flit on the link to a router. */
+ALWAYS_INLINE void lane_send(struct lane *lane, const struct packet *flit, cycle_t arrival)
 {
-    struct router *receiver = output->receiver;
-    struct lane *lane = &output->lanes[index];
-    lane->slots[lane->back] = (struct slot){SLOT_FULL + arrival, *flit};
-    lane->back = next_slot(receiver, lane->back);
-    receiver->inputs[output->receiving_port].occupied |= 1U << index;
-    receiver->occupied_ports |= 1U << output->receiving_port;
+    struct router *receiver = lane->receiver;
+    struct slot *slot = lane->back;
+    slot->stamp = SLOT_FULL + arrival;
+    slot->flit = *flit;
+    lane->back = slot->next;
+    receiver->occupied[lane->channel / 64] |= UINT64_C(1) << lane->channel % 64;
     receiver->due = min_u64(receiver->due, arrival);
     mailbox_wake(receiver->mailbox, arrival);
 }

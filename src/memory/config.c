@@ -19,7 +19,7 @@ static const char *const model_names[] = {
 const struct param cache_params[] = {
     PARAM(struct cache_config, size, "32KiB", PARAM_SIZE(MEMORY_MIN_LINE_SIZE, 4 * GIB),
           "Capacity, for each core"),
-    PARAM(struct cache_config, ways, "8", PARAM_COUNT(1, 65536), "Lines in a set"),
+    PARAM(struct cache_config, ways, "8", PARAM_COUNT(1, MEMORY_MAX_WAYS), "Lines in a set"),
     PARAM(struct cache_config, latency, "4", PARAM_COUNT(1, 1000),
           "Cycles from load to use on a hit here, inner caches included"),
     PARAM(struct cache_config, mshrs, "16", PARAM_COUNT(1, 1024),

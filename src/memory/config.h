@@ -13,6 +13,7 @@
 enum {
     MEMORY_MAX_TILES = NETWORK_MAX_NODES,
     MEMORY_MAX_CACHES = 8,
+    MEMORY_MAX_WAYS = 65536,
     MEMORY_MIN_LINE_SIZE = 32, /* the widest access, which so spans at most two lines */
     MEMORY_MAX_LINE_SIZE = 256,
 };

@@ -216,6 +216,12 @@ static void transition(struct tile *tile, struct entry *entry, struct message me
         forget_copies(&tile->directory, entry);
 }
 
+void directory_prefetch(const struct directory *directory, uint64_t line)
+{
+    if (directory->entries.capacity)
+        __builtin_prefetch(&directory->entries.slots[map_home(&directory->entries, line)]);
+}
+
 void directory_receive(struct tile *tile, struct message message)
 {
     struct directory *directory = &tile->directory;

@@ -25,6 +25,8 @@ struct directory {
 
 void directory_init(struct directory *directory, unsigned tiles);
 void directory_release(struct directory *directory);
+/* Asks the host for the line's entry, which is going to be looked up. */
+void directory_prefetch(const struct directory *directory, uint64_t line);
 void directory_receive(struct tile *tile, struct message message);
 void directory_describe_pending(const struct tile *tile, struct error *error);
 void directory_report(const struct directory *directory, struct stats *stats);

@@ -57,7 +57,7 @@ const char *message_name(enum message_type type)
 
 void message_post(struct tile *tile, struct message message, cycle_t cycle)
 {
-    mailbox_post(tile->mailbox, tile->id, (union message_bits){message}.payload, cycle);
+    mailbox_post(tile->mailbox, MAILBOX_SELF, (union message_bits){message}.payload, cycle);
 }
 
 void message_send(struct tile *tile, unsigned destination, struct message message)
@@ -81,13 +81,22 @@ static unsigned random_delay(struct tile *tile, struct message message)
     return 1 + random_below(&tile->jitter, most);
 }
 
+static unsigned start_lookup(struct tile *tile, enum lookup lookup, uint64_t line)
+{
+    if (lookup == LOOKUP_CACHE)
+        return tile->outermost->latency;
+    if (lookup == LOOKUP_NONE)
+        return 0;
+    directory_prefetch(&tile->directory, line);
+    return tile->system->config.coherence.directory_latency;
+}
+
 static void receive(struct tile *tile, struct message message)
 {
     const struct message_kind *kind = &kinds[message.type];
-    unsigned delay = message.looked_up ? 0 : random_delay(tile, message);
-    if (kind->lookup != LOOKUP_NONE && !message.looked_up)
-        delay += kind->lookup == LOOKUP_CACHE ? tile->outermost->latency
-                                              : tile->system->config.coherence.directory_latency;
+    unsigned delay = message.looked_up ? 0
+                                       : start_lookup(tile, kind->lookup, message.line) +
+                                             random_delay(tile, message);
     if (delay) {
         message.looked_up = true;
         message_post(tile, message, tile->now + delay);

@@ -46,6 +46,8 @@ static void start_miss(struct cache *cache, uint64_t line, struct miss *miss, bo
     struct tile *tile = cache->tile;
     miss->opened = tile->now;
     cache->counters.misses++;
+    if (cache->next)
+        tag_array_prefetch(&cache->next->array, line);
     /* The core acts after the network has had its turn in the cycle. */
     unsigned delay = cache->next ? cache->next->latency - cache->latency : from_core;
     struct message note = {.type = NOTE_MISS_LEAVES, .line = line, .requester = cache->index};

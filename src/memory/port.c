@@ -30,40 +30,48 @@ unsigned memory_latency(const struct memory_port *port, enum memory_request requ
     return port->first_cache[request]->latency;
 }
 
-static __attribute__((noinline)) enum memory_outcome
-access_missed(struct memory_port *port, enum memory_request request, uint64_t line, uint64_t token)
-{
-    struct cache *cache = port->first_cache[request];
-    struct waiter waiter = {.request = request, .line = line, .token = token};
-    if (cache_miss(cache, &waiter, request_writes(request) && cache_find(cache, line)))
-        return MEMORY_MISS;
-    cache->core_is_blocked = true;
-    return MEMORY_BUSY;
-}
-
-ALWAYS_INLINE void perform(struct memory_port *port, enum memory_request request, uint64_t line,
-                           struct way *way)
+static void perform(struct memory_port *port, enum memory_request request, uint64_t line,
+                    struct way *way)
 {
     way->dirty |= request == MEMORY_STORE;
     if (UNLIKELY(port->checker))
         checker_access(port->tile, request, line, way);
 }
 
+static __attribute__((noinline)) enum memory_outcome
+access_in_full(struct memory_port *port, enum memory_request request, uint64_t line, uint64_t token)
+{
+    struct cache *cache = port->first_cache[request];
+    struct way *way = cache_find(cache, line);
+    if (!way_permits(way, request)) {
+        struct waiter waiter = {.request = request, .line = line, .token = token};
+        if (cache_miss(cache, &waiter, way != NULL))
+            return MEMORY_MISS;
+        cache->core_is_blocked = true;
+        return MEMORY_BUSY;
+    }
+    tag_array_touch(&cache->array, way);
+    if (way->prepaid && request == MEMORY_STORE)
+        way->prepaid = false;
+    else
+        cache->counters.accesses += request != MEMORY_RESERVE;
+    perform(port, request, line, way);
+    return MEMORY_HIT;
+}
+
+/* Takes plain hits itself, so that they need no stack frame. */
 enum memory_outcome memory_access(struct memory_port *port, enum memory_request request,
                                   uint64_t address, uint64_t token, cycle_t now)
 {
     struct cache *cache = port->first_cache[request];
     uint64_t line = address >> port->line_bits;
-    struct way *way = cache_find(cache, line);
     port->tile->now = now;
-    if (UNLIKELY(!way_permits(way, request)))
-        return access_missed(port, request, line, token);
+    struct way *way = tag_array_find(&cache->array, line);
+    if (UNLIKELY(!way_permits(way, request) || way->prepaid || port->checker))
+        return access_in_full(port, request, line, token);
     tag_array_touch(&cache->array, way);
-    if (UNLIKELY(way->prepaid) && request == MEMORY_STORE)
-        way->prepaid = false;
-    else
-        cache->counters.accesses += request != MEMORY_RESERVE;
-    perform(port, request, line, way);
+    cache->counters.accesses += request != MEMORY_RESERVE;
+    way->dirty |= request == MEMORY_STORE;
     return MEMORY_HIT;
 }
 

@@ -3,12 +3,13 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "memory/config.h"
 
 void tag_array_init(struct tag_array *array, uint64_t sets, unsigned ways_per_set)
 {
     *array = (struct tag_array){
         .tags = alloc_aligned(sets * ways_per_set + TAGS_AT_ONCE, sizeof *array->tags),
-        .ways = alloc_zeroed(sets * ways_per_set, sizeof *array->ways),
+        .ways = alloc_aligned(sets * ways_per_set, sizeof *array->ways),
         .sets = sets,
         .ways_per_set = ways_per_set,
     };
@@ -23,13 +24,10 @@ void tag_array_release(struct tag_array *array)
 struct way *tag_array_oldest(const struct tag_array *array, uint64_t line, uint64_t since)
 {
     struct way *set = &array->ways[tag_array_first_way(array, line)];
-    /* Uses before `since` wrap round to beyond this. */
-    uint64_t least = INT64_MAX;
-    struct way *oldest = NULL;
-    for (struct way *way = set; way < set + array->ways_per_set; way++) {
-        uint64_t use = way->last_use - since;
-        oldest = use < least ? way : oldest;
-        least = min_u64(least, use);
-    }
-    return oldest;
+    /* With the way's number below its time of use, one minimum finds both without a branch. Uses
+     * before `since` wrap round to the top half of the range. */
+    uint64_t least = UINT64_MAX;
+    for (unsigned way = 0; way < array->ways_per_set; way++)
+        least = min_u64(least, (set[way].last_use - since) * MEMORY_MAX_WAYS + way);
+    return least > INT64_MAX ? NULL : &set[least % MEMORY_MAX_WAYS];
 }

@@ -63,6 +63,16 @@ ALWAYS_INLINE struct way *tag_array_find(const struct tag_array *array, uint64_t
     return NULL;
 }
 
+/* Asks the host for the line's set, which is going to be needed. Unless this is inlined early, gcc
+ * drops it as a function without effect. */
+ALWAYS_INLINE void tag_array_prefetch(const struct tag_array *array, uint64_t line)
+{
+    size_t first = tag_array_first_way(array, line);
+    __builtin_prefetch(&array->tags[first]);
+    __builtin_prefetch(&array->ways[first]);
+    __builtin_prefetch(&array->ways[first + array->ways_per_set / 2]);
+}
+
 static inline void tag_array_touch(struct tag_array *array, struct way *way)
 {
     way->last_use = ++array->uses;

@@ -123,6 +123,12 @@ static void stale_data_is_caught_by_its_version(void **state)
     struct error error = {0};
     assert_true(is_caught(&protocol, &error));
     assert_non_null(strstr(error.message, "lacks the latest store"));
+
+    struct trial trial = random_trial(0);
+    trial.protocol = &protocol;
+    assert_false(run_trial(&trial, NULL, &(struct error){0}));
+    trial.config.coherence.check = false;
+    must_pass(&trial);
 }
 
 static void an_empty_cell_is_reported_with_the_history(void **state)
