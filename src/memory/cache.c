@@ -27,6 +27,7 @@ void cache_init(struct tile *tile, unsigned index)
     cache->index = index;
     cache->latency = config->latency;
     cache->mshrs = config->mshrs;
+    cache->spilled_pool.record_bytes = sizeof(struct way);
     cache_init_misses(cache);
     if (config->next[0]) {
         cache->next = &tile->caches[memory_config_find_cache(system, config->next)];
@@ -39,7 +40,8 @@ void cache_init(struct tile *tile, unsigned index)
 void cache_release(struct cache *cache)
 {
     tag_array_release(&cache->array);
-    map_clear(&cache->spilled, free);
+    map_clear(&cache->spilled, NULL);
+    pool_release(&cache->spilled_pool);
     cache_release_misses(cache);
 }
 
@@ -62,7 +64,7 @@ static void write_back(struct cache *cache, struct way contents, struct way *out
 static void vacate(struct cache *cache, uint64_t line, struct way *way)
 {
     if (UNLIKELY(cache->spilled.count) && map_remove(&cache->spilled, line))
-        free(way);
+        pool_give(&cache->spilled_pool, way);
     else
         tag_array_vacate(&cache->array, way);
 }
@@ -104,7 +106,7 @@ static void evict(struct cache *cache, uint64_t line, struct way *way)
 
 static struct way *spill(struct cache *cache, uint64_t line)
 {
-    struct way *way = alloc_zeroed(1, sizeof *way);
+    struct way *way = pool_take(&cache->spilled_pool);
     map_put(&cache->spilled, line, way);
     struct message note = {.type = NOTE_EVICT_SPILLED, .line = line, .requester = cache->index};
     message_post(cache->tile, note, cache->tile->now + 1);

@@ -41,6 +41,7 @@ struct cache {
     /* Lines that found every way of their set held for the core. They leave as soon as they are
      * not held themselves, so that a fill never has to wait. */
     struct map spilled;
+    struct pool spilled_pool;
 
     struct tile *tile;
     struct cache *next;     /* NULL in the outermost */

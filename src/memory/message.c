@@ -4,9 +4,9 @@
 #include "memory/tile.h"
 
 enum lookup {
-    LOOKUP_NONE, /* the receiver is waiting for it */
-    LOOKUP_DIRECTORY,
-    LOOKUP_CACHE,
+    NO_LOOKUP, /* the receiver is waiting for it */
+    IN_DIRECTORY,
+    IN_CACHE,
 };
 
 struct message_kind {
@@ -17,28 +17,24 @@ struct message_kind {
     bool has_data;
 };
 
-#define REQUEST VIRTUAL_NETWORK_REQUEST
-#define FORWARD VIRTUAL_NETWORK_FORWARD
-#define RESPONSE VIRTUAL_NETWORK_RESPONSE
-
 /* clang-format off */
 static const struct message_kind kinds[MESSAGE_TYPE_COUNT] = {
-    [MESSAGE_GET_SHARED]       = {"GetS",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  false},
-    [MESSAGE_GET_MODIFIED]     = {"GetM",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  false},
-    [MESSAGE_PUT_SHARED]       = {"PutS",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  false},
-    [MESSAGE_PUT_MODIFIED]     = {"PutM",      directory_receive, LOOKUP_DIRECTORY, REQUEST,  true},
-    [MESSAGE_OWNER_DATA]       = {"OwnerData", directory_receive, LOOKUP_NONE,      RESPONSE, true},
-    [MESSAGE_UNBLOCK]          = {"Unblock",   directory_receive, LOOKUP_NONE,      RESPONSE, false},
-    [MESSAGE_MEMORY_ACK]       = {"MemAck",    directory_receive, LOOKUP_NONE,      RESPONSE, false},
-    [MESSAGE_FORWARD_SHARED]   = {"FwdGetS",   agent_receive,     LOOKUP_CACHE,     FORWARD,  false},
-    [MESSAGE_FORWARD_MODIFIED] = {"FwdGetM",   agent_receive,     LOOKUP_CACHE,     FORWARD,  false},
-    [MESSAGE_INVALIDATE]       = {"Inv",       agent_receive,     LOOKUP_CACHE,     FORWARD,  false},
-    [MESSAGE_PUT_ACK]          = {"PutAck",    agent_receive,     LOOKUP_NONE,      RESPONSE, false},
-    [MESSAGE_DATA]             = {"Data",      agent_receive,     LOOKUP_NONE,      RESPONSE, true},
-    [MESSAGE_GRANT]            = {"Grant",     agent_receive,     LOOKUP_NONE,      RESPONSE, false},
-    [MESSAGE_INVALIDATE_ACK]   = {"InvAck",    agent_receive,     LOOKUP_NONE,      RESPONSE, false},
-    [MESSAGE_MEMORY_READ]      = {"MemRead",   controller_read,   LOOKUP_NONE,      FORWARD,  false},
-    [MESSAGE_MEMORY_WRITE]     = {"MemWrite",  controller_write,  LOOKUP_NONE,      FORWARD,  true},
+    [MESSAGE_GET_SHARED]       = {"GetS",      directory_receive, IN_DIRECTORY, REQUESTS,  false},
+    [MESSAGE_GET_MODIFIED]     = {"GetM",      directory_receive, IN_DIRECTORY, REQUESTS,  false},
+    [MESSAGE_PUT_SHARED]       = {"PutS",      directory_receive, IN_DIRECTORY, REQUESTS,  false},
+    [MESSAGE_PUT_MODIFIED]     = {"PutM",      directory_receive, IN_DIRECTORY, REQUESTS,  true},
+    [MESSAGE_OWNER_DATA]       = {"OwnerData", directory_receive, NO_LOOKUP,    RESPONSES, true},
+    [MESSAGE_UNBLOCK]          = {"Unblock",   directory_receive, NO_LOOKUP,    RESPONSES, false},
+    [MESSAGE_MEMORY_ACK]       = {"MemAck",    directory_receive, NO_LOOKUP,    RESPONSES, false},
+    [MESSAGE_FORWARD_SHARED]   = {"FwdGetS",   agent_receive,     IN_CACHE,     FORWARDS,  false},
+    [MESSAGE_FORWARD_MODIFIED] = {"FwdGetM",   agent_receive,     IN_CACHE,     FORWARDS,  false},
+    [MESSAGE_INVALIDATE]       = {"Inv",       agent_receive,     IN_CACHE,     FORWARDS,  false},
+    [MESSAGE_PUT_ACK]          = {"PutAck",    agent_receive,     NO_LOOKUP,    RESPONSES, false},
+    [MESSAGE_DATA]             = {"Data",      agent_receive,     NO_LOOKUP,    RESPONSES, true},
+    [MESSAGE_GRANT]            = {"Grant",     agent_receive,     NO_LOOKUP,    RESPONSES, false},
+    [MESSAGE_INVALIDATE_ACK]   = {"InvAck",    agent_receive,     NO_LOOKUP,    RESPONSES, false},
+    [MESSAGE_MEMORY_READ]      = {"MemRead",   controller_read,   NO_LOOKUP,    FORWARDS,  false},
+    [MESSAGE_MEMORY_WRITE]     = {"MemWrite",  controller_write,  NO_LOOKUP,    FORWARDS,  true},
 
     [NOTE_MISS_LEAVES]         = {.name = "miss",       .receive = cache_miss_leaves},
     [NOTE_EVICT_SPILLED]       = {.name = "eviction",   .receive = cache_evict_spilled},
@@ -83,9 +79,9 @@ static unsigned random_delay(struct tile *tile, struct message message)
 
 static unsigned start_lookup(struct tile *tile, enum lookup lookup, uint64_t line)
 {
-    if (lookup == LOOKUP_CACHE)
+    if (lookup == IN_CACHE)
         return tile->outermost->latency;
-    if (lookup == LOOKUP_NONE)
+    if (lookup == NO_LOOKUP)
         return 0;
     directory_prefetch(&tile->directory, line);
     return tile->system->config.coherence.directory_latency;

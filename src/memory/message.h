@@ -49,9 +49,9 @@ struct message {
 };
 
 enum virtual_network {
-    VIRTUAL_NETWORK_REQUEST,
-    VIRTUAL_NETWORK_FORWARD,
-    VIRTUAL_NETWORK_RESPONSE,
+    REQUESTS,
+    FORWARDS,
+    RESPONSES,
     VIRTUAL_NETWORK_COUNT,
 };
 

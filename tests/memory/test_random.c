@@ -82,7 +82,7 @@ static bool is_caught(const struct protocol *protocol, struct error *error)
         struct trial trial = random_trial(seed);
         trial.protocol = protocol;
         if (!run_trial(&trial, NULL, error))
-            return true;
+            return error->kind == ERROR_FAILED;
     }
     return false;
 }

@@ -340,7 +340,7 @@ struct trial random_trial(uint64_t seed)
     struct trial trial = {.seed = seed};
     struct memory_system_config *config = &trial.config;
     *config = example_config(between(&random, 2, seed % 4 ? 6 : 16));
-    config->line_size = 16 << random_below(&random, 3);
+    config->line_size = MEMORY_MIN_LINE_SIZE << random_below(&random, 3);
     choose_hierarchy(config, &random);
     config->network.model = seed % 3 ? NETWORK_MESH : between(&random, NETWORK_HOPS, NETWORK_IDEAL);
     config->network.columns = between(&random, 0, config->tiles);
