@@ -6,6 +6,16 @@
 #include "frontend/x86/driver_plain.h"
 #include "frontend/x86/steps.h"
 
+/* Instrumenting one huge function with computed gotos takes the compiler minutes. */
+#ifdef __has_feature
+#define STEPS_ARE_SANITIZED __has_feature(address_sanitizer)
+#endif
+#if defined(__SANITIZE_ADDRESS__) || STEPS_ARE_SANITIZED
+#define STEP_FUNCTION static __attribute__((noinline))
+#else
+#define STEP_FUNCTION ALWAYS_INLINE
+#endif
+
 /* What only a stop needs. It stays in memory. */
 struct stepper_undo {
     const struct step_block *block;
@@ -26,17 +36,17 @@ struct stepper {
     uint64_t mcount;
 };
 
-ALWAYS_INLINE union x86_value *step_register(const struct stepper *stepper, uint16_t offset)
+STEP_FUNCTION union x86_value *step_register(const struct stepper *stepper, uint16_t offset)
 {
     return (union x86_value *)((char *)stepper->cpu->registers + offset);
 }
 
-ALWAYS_INLINE union x86_value *step_source(const struct stepper *stepper, unsigned index)
+STEP_FUNCTION union x86_value *step_source(const struct stepper *stepper, unsigned index)
 {
     return step_register(stepper, stepper->step->sources[index]);
 }
 
-ALWAYS_INLINE union x86_value *step_destination(const struct stepper *stepper)
+STEP_FUNCTION union x86_value *step_destination(const struct stepper *stepper)
 {
     return step_register(stepper, stepper->step->destination);
 }
@@ -48,7 +58,7 @@ ALWAYS_INLINE union x86_value *step_destination(const struct stepper *stepper)
 
 /* Defines step_NAME, which runs integer_NAME on a micro-op that the compiler then dissolves. */
 #define DEFINE_INTEGER_STEP(name)                                                                  \
-    ALWAYS_INLINE uint32_t step_##name(const struct stepper *stepper, uint8_t size)                \
+    STEP_FUNCTION uint32_t step_##name(const struct stepper *stepper, uint8_t size)                \
     {                                                                                              \
         const struct step *step = stepper->step;                                                   \
         struct uop uop = {.size = size,                                                            \
@@ -61,7 +71,7 @@ ALWAYS_INLINE union x86_value *step_destination(const struct stepper *stepper)
 X86_INLINED_WITH_FLAGS(DEFINE_INTEGER_STEP)
 X86_INLINED_WITHOUT_FLAGS(DEFINE_INTEGER_STEP)
 
-ALWAYS_INLINE struct x86_access step_access(const struct stepper *stepper, unsigned size)
+STEP_FUNCTION struct x86_access step_access(const struct stepper *stepper, unsigned size)
 {
     const struct step *step = stepper->step;
     uint64_t offset = step_source(stepper, 1)->q[0] << step->scale;
@@ -74,7 +84,7 @@ ALWAYS_INLINE struct x86_access step_access(const struct stepper *stepper, unsig
     };
 }
 
-ALWAYS_INLINE bool step_is_misaligned(const struct stepper *stepper, struct x86_access access)
+STEP_FUNCTION bool step_is_misaligned(const struct stepper *stepper, struct x86_access access)
 {
     return access.size >= XMM_BYTES && access.address & stepper->step->alignment_mask;
 }
@@ -95,7 +105,7 @@ union step_value {
     ymm wide;
 };
 
-ALWAYS_INLINE bool step_read(struct stepper *stepper, unsigned size, union step_value *value)
+STEP_FUNCTION bool step_read(struct stepper *stepper, unsigned size, union step_value *value)
 {
     struct x86_access access = step_access(stepper, size);
     if (UNLIKELY(step_is_misaligned(stepper, access)))
@@ -121,7 +131,7 @@ ALWAYS_INLINE bool step_read(struct stepper *stepper, unsigned size, union step_
     return true;
 }
 
-ALWAYS_INLINE bool step_load(struct stepper *stepper, unsigned size)
+STEP_FUNCTION bool step_load(struct stepper *stepper, unsigned size)
 {
     union step_value value;
     if (!step_read(stepper, size, &value))
@@ -130,7 +140,7 @@ ALWAYS_INLINE bool step_load(struct stepper *stepper, unsigned size)
     return true;
 }
 
-ALWAYS_INLINE bool step_vector_load(struct stepper *stepper, unsigned size)
+STEP_FUNCTION bool step_vector_load(struct stepper *stepper, unsigned size)
 {
     union step_value value;
     if (!step_read(stepper, size, &value))
@@ -144,7 +154,7 @@ ALWAYS_INLINE bool step_vector_load(struct stepper *stepper, unsigned size)
     return true;
 }
 
-ALWAYS_INLINE bool step_store(struct stepper *stepper, unsigned size)
+STEP_FUNCTION bool step_store(struct stepper *stepper, unsigned size)
 {
     struct x86_access access = step_access(stepper, size);
     const union x86_value *source = step_source(stepper, 2);
@@ -153,20 +163,20 @@ ALWAYS_INLINE bool step_store(struct stepper *stepper, unsigned size)
            driver_store(stepper->memory, access, size <= 8 ? (const void *)&scalar : source);
 }
 
-ALWAYS_INLINE void step_move_stack(struct stepper *stepper)
+STEP_FUNCTION void step_move_stack(struct stepper *stepper)
 {
     stepper->cpu->registers[X86_RSP].q[0] += (uint64_t)(++stepper->step)->immediate;
 }
 
 /* Why the current step, a load or a store, failed. */
-ALWAYS_INLINE enum x86_stop_reason step_access_failure(const struct stepper *stepper)
+STEP_FUNCTION enum x86_stop_reason step_access_failure(const struct stepper *stepper)
 {
     return step_is_misaligned(stepper, step_access(stepper, YMM_BYTES)) ? X86_STOP_PROTECTION
                                                                         : X86_STOP_REFUSED;
 }
 
 /* Leaves the cpu as it is between two instructions, at the end of the block. */
-ALWAYS_INLINE void step_save(const struct stepper *stepper)
+STEP_FUNCTION void step_save(const struct stepper *stepper)
 {
     struct x86_cpu *cpu = stepper->cpu;
     cpu->flags = stepper->flags;
@@ -176,7 +186,7 @@ ALWAYS_INLINE void step_save(const struct stepper *stepper)
 }
 
 /* Takes back the counts of the step's instruction and of those after it. */
-ALWAYS_INLINE void step_rewind(struct x86_cpu *cpu, const struct step *step,
+STEP_FUNCTION void step_rewind(struct x86_cpu *cpu, const struct step *step,
                                const struct x86_instruction *instruction)
 {
     cpu->pc = instruction->pc;
@@ -184,7 +194,7 @@ ALWAYS_INLINE void step_rewind(struct x86_cpu *cpu, const struct step *step,
     cpu->mcount -= step->mcount_after + (instruction->attributes & X86_ACCESSES_MEMORY);
 }
 
-ALWAYS_INLINE bool step_plain_instruction(struct stepper *stepper, struct driver *driver)
+STEP_FUNCTION bool step_plain_instruction(struct stepper *stepper, struct driver *driver)
 {
     step_save(stepper);
     step_rewind(stepper->cpu, stepper->step, stepper->step->instruction);
@@ -210,14 +220,14 @@ static __attribute__((noinline)) void step_undo(struct x86_cpu *cpu, const struc
 }
 
 /* Whether a block has steps, and all of it is within the limits. */
-ALWAYS_INLINE bool step_block_fits(const struct step_block *block, const struct driver *driver,
+STEP_FUNCTION bool step_block_fits(const struct step_block *block, const struct driver *driver,
                                    uint64_t icount, uint64_t mcount)
 {
     return block->steps && icount + block->icount <= driver->limits.icount &&
            mcount + block->mcount <= driver->limits.mcount;
 }
 
-ALWAYS_INLINE bool step_enter(struct stepper *stepper, const struct driver *driver,
+STEP_FUNCTION bool step_enter(struct stepper *stepper, const struct driver *driver,
                               const struct step_block *block)
 {
     if (UNLIKELY(!step_block_fits(block, driver, stepper->icount, stepper->mcount)))
@@ -230,13 +240,13 @@ ALWAYS_INLINE bool step_enter(struct stepper *stepper, const struct driver *driv
 }
 
 /* These two fetch no code once the limit is reached, since the thread may never run it. */
-ALWAYS_INLINE bool step_enter_at(struct stepper *stepper, const struct driver *driver, uint64_t pc)
+STEP_FUNCTION bool step_enter_at(struct stepper *stepper, const struct driver *driver, uint64_t pc)
 {
     return stepper->icount < driver->limits.icount &&
            step_enter(stepper, driver, step_block_at(driver->cache, pc));
 }
 
-ALWAYS_INLINE bool step_follow_link(struct stepper *stepper, const struct driver *driver)
+STEP_FUNCTION bool step_follow_link(struct stepper *stepper, const struct driver *driver)
 {
     if (UNLIKELY(!stepper->step->link)) {
         if (stepper->icount >= driver->limits.icount)
@@ -246,7 +256,7 @@ ALWAYS_INLINE bool step_follow_link(struct stepper *stepper, const struct driver
     return step_enter(stepper, driver, stepper->step->link);
 }
 
-ALWAYS_INLINE bool step_jump(struct stepper *stepper, const struct driver *driver)
+STEP_FUNCTION bool step_jump(struct stepper *stepper, const struct driver *driver)
 {
     stepper->trace_sum += x86_branch_term(stepper->icount, (uint64_t)stepper->step->immediate);
     return step_follow_link(stepper, driver);
