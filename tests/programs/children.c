@@ -51,7 +51,7 @@ static void *fork_children(void *unused)
 static void spawn_programs(void)
 {
     pid_t child = 0;
-    char *arguments[] = {"sh", "-c", "echo spawned; exit 5", NULL};
+    char *arguments[] = {"sh", "-c", "exit 5", NULL};
     SHOW(posix_spawn(&child, "/no/such/program", NULL, NULL, arguments, environ));
     sigset_t set = mask_signal(SIG_BLOCK, SIGCHLD);
     SHOW(posix_spawnp(&child, "sh", NULL, NULL, arguments, environ));

@@ -1,6 +1,7 @@
 /* Faults that a handler repairs, steps over or jumps out of; then one that kills. */
 #include <setjmp.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 #include "show.h"
 
@@ -61,6 +62,7 @@ int main(void)
     SHOW(pages[PAGE - 4] + pages[PAGE + 3]);
     step_over_instructions();
 
+    setrlimit(RLIMIT_STACK, &(struct rlimit){1 << 20, 1 << 20});
     sigaltstack(&(stack_t){.ss_sp = alternate, .ss_size = sizeof alternate}, NULL);
     handle(SIGSEGV, jump_out, SA_ONSTACK);
     if (!sigsetjmp(recovery, 1))

@@ -30,7 +30,7 @@ static void *be_interrupted(void *unused)
     handle(SIGALRM, tick, 0);
     set_timer(1000);
     for (ticks = 0; !ticks;)
-        usleep(0);
+        continue;
     SHOW_ERROR(read(channel[0], &byte, 1));
     struct timespec left = {.tv_sec = 1000};
     SHOW_ERROR(nanosleep(&left, &left));

@@ -1,5 +1,6 @@
 /* Anonymous mappings and the heap are made, moved, protected and removed. */
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/shm.h>
 
 #include "show.h"
@@ -14,9 +15,27 @@ static void use_heap(void)
 {
     char *start = sbrk(3 * PAGE);
     start[2 * PAGE] = 5;
-    SHOW((char *)sbrk(-3 * PAGE) - start);
-    SHOW((char *)sbrk(3 * PAGE) - start);
+    char *grown = sbrk(-3 * PAGE);
+    char *shrunk = sbrk(3 * PAGE);
+    SHOW(grown - start); /* only now, since printing uses the heap too */
+    SHOW(shrunk - start);
     SHOW(start[2 * PAGE]);
+}
+
+static long recurse(long depth)
+{
+    volatile char frame[1 << 16];
+    frame[0] = 1;
+    return depth ? recurse(depth - 1) + frame[0] : 0;
+}
+
+static void outgrow_the_usual_stack(void)
+{
+    struct rlimit limit;
+    getrlimit(RLIMIT_STACK, &limit);
+    limit.rlim_cur = 32 << 20;
+    if (setrlimit(RLIMIT_STACK, &limit) == 0)
+        SHOW(recurse(300));
 }
 
 static void move_pages(void)
@@ -64,6 +83,7 @@ static void share_a_segment(void)
 int main(void)
 {
     use_heap();
+    outgrow_the_usual_stack();
     move_pages();
     reserve_a_terabyte();
     share_a_segment();

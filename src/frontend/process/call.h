@@ -19,9 +19,9 @@ struct call {
     struct task *task;
     struct host_request request; /* a copy, which may be changed before it is passed on */
     enum blocking blocking;
-    bool uses_descriptors;
-    int path_argument; /* its index, in a call that has one */
-    const char *path;  /* NULL if it is unreadable or too long */
+    bool may_release_others; /* from calls that are blocked on the host */
+    int path_argument;       /* its index, in a call that has one */
+    const char *path;        /* NULL if it is unreadable or too long */
     char redirected_path[128];
     enum process_outcome outcome;
     bool sets_registers; /* all of them, so the result is not used */
@@ -64,7 +64,7 @@ call_handler call_pass_through, call_ppoll, call_pselect, call_epoll_pwait, call
 
 /* memory_calls.c */
 call_handler call_brk, call_mmap, call_munmap, call_mprotect, call_mremap, call_on_mapped_range,
-    call_shmat, call_shmdt;
+    call_shmat, call_shmdt, call_set_limit;
 
 /* virtual_files.c */
 call_handler call_open, call_readlink;

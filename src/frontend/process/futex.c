@@ -245,7 +245,10 @@ int64_t call_futex(struct call *call)
     if (operation & FUTEX_PRIVATE_FLAG || is_about_locks(request.command) ||
         !mapping_is_shared(call->process->space, request.address))
         return settle(call, &request);
-    call->blocking = BLOCKS_AT_TIMES;
+    bool waits = request.command == FUTEX_WAIT || request.command == FUTEX_WAIT_BITSET ||
+                 request.command == FUTEX_WAIT_REQUEUE_PI;
+    call->blocking = waits ? BLOCKS_AT_TIMES : BLOCKS_NEVER;
+    call->may_release_others = true;
     return call_pass_through(call);
 }
 

@@ -55,7 +55,7 @@ __asm__(".pushsection .text\n"
 int64_t host_call_interruptible(const struct host_request *request, const atomic_uint *stop)
 {
     int64_t result = guarded_call(request, stop);
-    return result == -EINTR && atomic_load(stop) ? RESTART_UNLESS_HANDLED : result;
+    return result == -EINTR ? RESTART_UNLESS_HANDLED : result;
 }
 
 void host_call_recheck(ucontext_t *context)

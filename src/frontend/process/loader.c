@@ -31,29 +31,43 @@ struct placement {
     uint64_t random_bytes;
 };
 
-static bool map_stack(const struct program *program, struct address_space *space,
-                      struct error *error)
+int64_t image_grow_stack(struct image *image, struct address_space *space)
 {
     struct rlimit limit = {0};
     getrlimit(RLIMIT_STACK, &limit);
     uint64_t bytes = page_floor(min_u64(max_u64(limit.rlim_cur, MIN_STACK_BYTES), MAX_STACK_BYTES));
+    if (bytes <= image->stack_bytes)
+        return 0;
+    struct mapping_request request = {.address = LAYOUT_STACK_TOP - bytes,
+                                      .length = bytes - image->stack_bytes,
+                                      .protection = image->stack_protection,
+                                      .flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE |
+                                               MAP_STACK | MAP_FIXED_NOREPLACE,
+                                      .descriptor = -1};
+    int64_t result = mapping_create(space, request);
+    if (result < 0)
+        return result;
+    image->stack_bytes = bytes;
+    return 0;
+}
+
+static bool map_stack(const struct program *program, struct address_space *space,
+                      struct image *image, struct error *error)
+{
+    image->stack_bytes = 0;
+    image->stack_protection =
+        PAGE_READ | PAGE_WRITE | (program->executable.executable_stack ? PAGE_EXECUTE : 0);
+    int64_t result = image_grow_stack(image, space);
+    if (result < 0)
+        return error_set(error, ERROR_FAILED, "%s: cannot map its stack: %s", program->path,
+                         strerror((int)-result));
     uint64_t needed = program->arguments.bytes + program->environment.bytes +
                       strlen(program->path) + PAGE_BYTES +
                       (program->arguments.count + program->environment.count) * sizeof(uint64_t);
-    if (needed > bytes)
-        return error_set(error, ERROR_BAD_INPUT,
-                         "%s: the arguments and environment overflow the stack; raise ulimit -s",
-                         program->path);
-    struct mapping_request request = {
-        .address = LAYOUT_STACK_TOP - bytes,
-        .length = bytes,
-        .protection =
-            PAGE_READ | PAGE_WRITE | (program->executable.executable_stack ? PAGE_EXECUTE : 0),
-        .flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK | MAP_FIXED_NOREPLACE,
-        .descriptor = -1};
-    int64_t result = mapping_create(space, request);
-    return result >= 0 || error_set(error, ERROR_FAILED, "%s: cannot map its stack: %s",
-                                    program->path, strerror((int)-result));
+    return needed <= image->stack_bytes ||
+           error_set(error, ERROR_BAD_INPUT,
+                     "%s: the arguments and environment overflow the stack; raise ulimit -s",
+                     program->path);
 }
 
 static uint64_t push(struct placement *placement, const void *bytes, size_t length)
@@ -163,7 +177,7 @@ bool program_load(const struct program *program, struct address_space *space, st
     const struct elf_file *executable = &program->executable;
     const struct elf_file *interpreter = &program->interpreter;
     struct placement placement = {0};
-    if (!map_stack(program, space, error) ||
+    if (!map_stack(program, space, image, error) ||
         !elf_file_map(executable, space, LAYOUT_IMAGE_BASE, &placement.bias, error))
         return false;
     if (interpreter->path &&

@@ -21,6 +21,8 @@ struct program {
 /* What stays known of a loaded program. Each range lies on its stack. */
 struct image {
     char *executable; /* the absolute path of the ELF file */
+    uint64_t stack_bytes;
+    unsigned stack_protection;
     uint64_t arguments_start;
     uint64_t arguments_end;
     uint64_t auxiliary_start;
@@ -37,5 +39,8 @@ void program_close(struct program *program);
 /* Leaves the cpu at the first instruction, with its counts as they were. */
 bool program_load(const struct program *program, struct address_space *space, struct x86_cpu *cpu,
                   struct image *image, struct error *error);
+
+/* Maps as much stack as the host's limit now allows. Returns 0 or a negative errno. */
+int64_t image_grow_stack(struct image *image, struct address_space *space);
 
 #endif

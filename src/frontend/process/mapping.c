@@ -21,7 +21,8 @@
 #define LOWEST_HINT UINT64_C(0x10000)
 
 enum {
-    ALL_PERMISSIONS = PAGE_READ | PAGE_WRITE | PAGE_EXECUTE
+    ALL_PERMISSIONS = PAGE_READ | PAGE_WRITE | PAGE_EXECUTE,
+    MUST_MOVE = MREMAP_FIXED | MREMAP_DONTUNMAP,
 };
 
 static const char segment_prefix[] = "/SYSV";
@@ -260,16 +261,10 @@ static struct region remapped(const struct address_space *space, struct remappin
     return region;
 }
 
-static bool resize_in_place(struct address_space *space, struct remapping_request request)
+static bool grow_in_place(struct address_space *space, struct remapping_request request)
 {
-    uint64_t end = request.address + request.length;
-    uint64_t new_end = request.address + request.new_length;
-    if (new_end <= end) {
-        if (new_end < end)
-            mapping_remove(space, new_end, end - new_end);
-        return true;
-    }
-    if (regions_overlap(space, end, new_end) ||
+    if (regions_overlap(space, request.address + request.length,
+                        request.address + request.new_length) ||
         mremap(host_pointer(request.address), request.length, request.new_length, 0) == MAP_FAILED)
         return false;
     regions_put(space, remapped(space, request, request.address));
@@ -278,7 +273,10 @@ static bool resize_in_place(struct address_space *space, struct remapping_reques
 
 static int64_t move(struct address_space *space, struct remapping_request request)
 {
+    /* Some kernels clear the destination even when they go on to fail, so it is cleared here. */
     bool fixed = request.flags & MREMAP_FIXED;
+    if (fixed)
+        mapping_remove(space, request.new_address, request.new_length);
     int64_t claimed =
         claim(space, fixed ? request.new_address : 0, request.new_length, fixed ? MAP_FIXED : 0);
     if (claimed < 0)
@@ -293,21 +291,36 @@ static int64_t move(struct address_space *space, struct remapping_request reques
     return claimed;
 }
 
+static bool is_valid_remapping(struct remapping_request request)
+{
+    if (request.address % PAGE_BYTES || !request.new_length ||
+        request.new_length > LAYOUT_USER_END || !is_user_range(request.address, request.length) ||
+        request.flags & ~(MREMAP_MAYMOVE | MUST_MOVE))
+        return false;
+    if (request.flags & MREMAP_FIXED &&
+        request.new_address < request.address + max_u64(request.length, 1) &&
+        request.address < request.new_address + request.new_length)
+        return false;
+    return request.flags & MREMAP_MAYMOVE || !(request.flags & MUST_MOVE);
+}
+
 int64_t mapping_resize(struct address_space *space, struct remapping_request request)
 {
-    const int must_move = MREMAP_FIXED | MREMAP_DONTUNMAP;
-    bool may_move = request.flags & MREMAP_MAYMOVE;
     request.length = page_ceiling(request.length);
     request.new_length = page_ceiling(request.new_length);
-    if (request.address % PAGE_BYTES || !request.new_length ||
-        request.new_length > LAYOUT_USER_END || request.flags & ~(MREMAP_MAYMOVE | must_move) ||
-        (request.flags & must_move && !may_move))
+    if (!is_valid_remapping(request))
         return -EINVAL;
-    if (mapping_check_range(space, request.address, max_u64(request.length, 1)) < 0)
+    uint64_t kept = min_u64(request.length, request.new_length);
+    bool only_shrinks = kept == request.new_length && !(request.flags & MUST_MOVE);
+    const struct region *region = regions_at(space, request.address);
+    if (!region || (!only_shrinks && request.address + kept > region->end))
         return -EFAULT;
-    if (!(request.flags & must_move) && resize_in_place(space, request))
+    if (kept < request.length)
+        mapping_remove(space, request.address + kept, request.length - kept);
+    request.length = kept;
+    if (only_shrinks || (!(request.flags & MUST_MOVE) && grow_in_place(space, request)))
         return (int64_t)request.address;
-    return may_move ? move(space, request) : -ENOMEM;
+    return request.flags & MREMAP_MAYMOVE ? move(space, request) : -ENOMEM;
 }
 
 void mapping_start_break(struct address_space *space, uint64_t address)

@@ -59,3 +59,11 @@ int64_t call_shmdt(struct call *call)
 {
     return mapping_detach_segment(call->process->space, call_argument(call, 0));
 }
+
+/* Compilers and deeply recursive programs raise their own stack limit as they start. */
+int64_t call_set_limit(struct call *call)
+{
+    int64_t result = call_pass_through(call);
+    image_grow_stack(&call->process->image, call->process->space);
+    return result;
+}

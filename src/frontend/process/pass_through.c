@@ -22,6 +22,8 @@ static bool will_not_block(const struct call *call)
     struct stat status;
     if (fstat(descriptor, &status) != 0 || S_ISREG(status.st_mode) || S_ISBLK(status.st_mode))
         return true;
+    if (stand_in_pool_is_using(&call->process->stand_ins, descriptor))
+        return false; /* that call might get there first */
     if (call->blocking == BLOCKS_FOR_INPUT)
         return is_ready(descriptor, POLLIN);
     /* A pipe that is ready for output has room for this much. */
@@ -43,7 +45,7 @@ static int64_t make_call(struct call *call)
 int64_t call_pass_through(struct call *call)
 {
     int64_t result = make_call(call);
-    if (call->blocking != BLOCKS_NEVER || call->uses_descriptors)
+    if (call->blocking != BLOCKS_NEVER || call->may_release_others)
         wait_settle_host_calls(call->process, call->task);
     return result;
 }

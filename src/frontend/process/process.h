@@ -102,6 +102,11 @@ enum process_outcome process_raise_fault(struct process *process, struct process
 enum process_outcome process_deliver_signals(struct process *process,
                                              struct process_thread *thread);
 
+/* For X86_STOP_OBSTACLE: raises the fault that it stands for. An instruction that cmpsim lacks
+ * gives PROCESS_ENDED, with an error that says what and where it is. */
+enum process_outcome process_meet_obstacle(struct process *process, struct process_thread *thread,
+                                           struct x86_block_cache *blocks, struct error *error);
+
 /* After PROCESS_ENDED: the status as a shell gives it, so 128 + N for signal N. */
 int process_exit_status(const struct process *process);
 /* The signal that ended it, or 0. */

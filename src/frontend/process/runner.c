@@ -1,6 +1,5 @@
 #include "frontend/process/runner.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,7 +21,6 @@ struct driver_memory {
     uint64_t readable[CACHED_PAGES]; /* page numbers, direct-mapped */
     uint64_t writable[CACHED_PAGES]; /* never one that code was decoded from */
     struct map code_pages;
-    uint64_t missing_code; /* the last page that fetch was refused */
     bool may_write_code;
 
     /* Why an access was refused. */
@@ -87,10 +85,8 @@ ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access 
 static const uint8_t *fetch_code(void *context, uint64_t page)
 {
     struct driver_memory *memory = context;
-    if (!(address_space_permissions(memory->process->space, page) & PAGE_EXECUTE)) {
-        memory->missing_code = page;
+    if (!(address_space_permissions(memory->process->space, page) & PAGE_EXECUTE))
         return NULL;
-    }
     map_put(&memory->code_pages, page / PAGE_BYTES, memory);
     *cached_page(memory->writable, page) = NO_PAGE;
     return host_pointer(page);
@@ -122,29 +118,6 @@ static struct x86_stop store_into_code(struct driver_memory *memory, struct x86_
     return stop;
 }
 
-static enum process_outcome meet_obstacle(struct driver_memory *memory,
-                                          struct process_thread *thread, struct error *error)
-{
-    static const enum process_fault faults[] = {
-        [X86_NO_CODE] = PROCESS_FAULT_FETCH,
-        [X86_INVALID] = PROCESS_FAULT_INVALID,
-        [X86_PRIVILEGED] = PROCESS_FAULT_PROTECTION,
-        [X86_BREAKPOINT] = PROCESS_FAULT_BREAKPOINT,
-    };
-    uint64_t pc = thread->cpu.pc;
-    char text[256];
-    enum x86_obstacle obstacle = x86_obstacle_at(memory->blocks, pc, text, sizeof text);
-    if (obstacle != X86_UNSUPPORTED)
-        return process_raise_fault(memory->process, thread, faults[obstacle],
-                                   max_u64(pc, memory->missing_code));
-    uint64_t offset = pc;
-    const char *module = address_space_module(memory->process->space, pc, &offset);
-    error_set(error, ERROR_FAILED,
-              "unsupported instruction at 0x%" PRIx64 " (%s+0x%" PRIx64 "): %s", pc,
-              module ? module : "memory", offset, text);
-    return PROCESS_ENDED;
-}
-
 static enum process_outcome take_turn(struct driver_memory *memory, struct process_thread *thread,
                                       struct error *error)
 {
@@ -164,7 +137,7 @@ static enum process_outcome take_turn(struct driver_memory *memory, struct proce
     case X86_STOP_PROTECTION:
         return process_raise_fault(process, thread, PROCESS_FAULT_PROTECTION, 0);
     case X86_STOP_OBSTACLE:
-        return meet_obstacle(memory, thread, error);
+        return process_meet_obstacle(process, thread, memory->blocks, error);
     default:
         return PROCESS_CONTINUES;
     }

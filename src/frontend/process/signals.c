@@ -6,8 +6,6 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "frontend/process/mapping.h"
-#include "frontend/process/regions.h"
 #include "frontend/process/signal_frame.h"
 #include "frontend/process/tasks.h"
 
@@ -300,49 +298,6 @@ enum process_outcome process_deliver_signals(struct process *process, struct pro
     settle_restart(task, NULL);
     signals_set_mask(process, task, take_lasting_mask(&task->signals));
     return PROCESS_CONTINUES;
-}
-
-static siginfo_t describe_access(const struct address_space *space, uint64_t address,
-                                 unsigned permissions)
-{
-    const unsigned canonical_bits = 47;
-    int64_t upper_bits = (int64_t)address >> canonical_bits;
-    if (upper_bits != 0 && upper_bits != -1)
-        return (siginfo_t){.si_signo = SIGSEGV, .si_code = SI_KERNEL};
-    const struct region *region = regions_at(space, address);
-    siginfo_t info = {.si_signo = SIGSEGV, .si_code = region ? SEGV_ACCERR : SEGV_MAPERR};
-    if (region && region->file && region->protection & permissions) /* so past the file's end */
-        info = (siginfo_t){.si_signo = SIGBUS, .si_code = BUS_ADRERR};
-    info.si_addr = host_pointer(address);
-    return info;
-}
-
-enum process_outcome process_raise_fault(struct process *process, struct process_thread *thread,
-                                         enum process_fault fault, uint64_t address)
-{
-    static const struct {
-        unsigned permissions; /* any of which would have let an access through */
-        int signal;
-        int code;
-    } faults[] = {
-        [PROCESS_FAULT_READ] = {.permissions = PAGE_READ | PAGE_WRITE | PAGE_EXECUTE},
-        [PROCESS_FAULT_WRITE] = {.permissions = PAGE_WRITE},
-        [PROCESS_FAULT_FETCH] = {.permissions = PAGE_EXECUTE},
-        [PROCESS_FAULT_PROTECTION] = {.signal = SIGSEGV, .code = SI_KERNEL},
-        [PROCESS_FAULT_DIVIDE] = {.signal = SIGFPE, .code = FPE_INTDIV},
-        [PROCESS_FAULT_INVALID] = {.signal = SIGILL, .code = ILL_ILLOPN},
-        [PROCESS_FAULT_BREAKPOINT] = {.signal = SIGTRAP, .code = SI_KERNEL},
-    };
-    siginfo_t info = {.si_signo = faults[fault].signal, .si_code = faults[fault].code};
-    if (faults[fault].permissions)
-        info = describe_access(process->space, address, faults[fault].permissions);
-    else if (info.si_code != SI_KERNEL)
-        info.si_addr = host_pointer(thread->cpu.pc);
-    if (fault == PROCESS_FAULT_BREAKPOINT)
-        thread->cpu.pc++; /* int3 is a trap, which reports the next instruction */
-    task_of(thread)->signals.last_fault = fault;
-    signals_force(process, task_of(thread), &info);
-    return process_deliver_signals(process, thread);
 }
 
 void signals_start(struct process *process, struct task *task)

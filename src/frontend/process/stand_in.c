@@ -166,6 +166,15 @@ struct stand_in_result stand_in_finish(struct stand_in *stand_in)
     return stand_in->result;
 }
 
+bool stand_in_pool_is_using(const struct stand_in_pool *pool, int descriptor)
+{
+    for (const struct stand_in *stand_in = pool->members; stand_in; stand_in = stand_in->next)
+        if (atomic_load(&stand_in->phase) != PHASE_IDLE &&
+            (int)stand_in->request.arguments[0] == descriptor)
+            return true;
+    return false;
+}
+
 void stand_in_pool_release(struct stand_in_pool *pool)
 {
     for (struct stand_in *stand_in = pool->members; stand_in; stand_in = stand_in->next) {

@@ -32,6 +32,8 @@ void stand_in_interrupt(struct stand_in *stand_in);
 /* Once the call has returned. The stand-in goes back to the pool. */
 struct stand_in_result stand_in_finish(struct stand_in *stand_in);
 
+/* Whether a call in progress has this descriptor as its first argument. */
+bool stand_in_pool_is_using(const struct stand_in_pool *pool, int descriptor);
 void stand_in_pool_release(struct stand_in_pool *pool);
 /* For the child of a fork, where the threads no longer exist. */
 void stand_in_pool_forget(struct stand_in_pool *pool);

@@ -49,6 +49,8 @@ static const struct call_description descriptions[] = {
     [SYS_mremap] = {.handler = call_mremap},
     [SYS_shmat] = {.handler = call_shmat},
     [SYS_shmdt] = {.handler = call_shmdt},
+    [SYS_setrlimit] = {.handler = call_set_limit},
+    [SYS_prlimit64] = {.handler = call_set_limit},
     [SYS_madvise] = {.handler = call_on_mapped_range},
     [SYS_msync] = {.handler = call_on_mapped_range},
     [SYS_mincore] = {.handler = call_on_mapped_range},
@@ -218,7 +220,7 @@ static int64_t dispatch(struct call *call)
 {
     struct call_description description = describe(call->request.number);
     call->blocking = description.blocking;
-    call->uses_descriptors = description.descriptors;
+    call->may_release_others = description.descriptors;
     for (int index = 0; index < CALL_ARGUMENTS; index++) {
         int value = call_int(call, index);
         if (description.descriptors >> index & 1 &&
