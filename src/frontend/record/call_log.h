@@ -27,6 +27,12 @@ struct call_log {
     LIST_HEAD(, caller) callers; /* the one that ran last comes first */
 };
 
+/* A new thread need not list again what its parent has waited for. */
+static inline void call_log_inherit(struct caller *child, const struct caller *parent)
+{
+    child->listed_turn = parent->listed_turn;
+}
+
 /* The thread has run. */
 void call_log_note_turn(struct call_log *log, struct caller *caller);
 

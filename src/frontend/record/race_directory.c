@@ -5,8 +5,8 @@
 #include "base/alloc.h"
 
 enum {
-    /* With the program's own page, its shadow and a crowd, this stays under five times a page. */
-    BUDGET_SHARERS_PER_PAGE = 4,
+    /* Sharers and crowds. With the program's own page and its shadow, that is under five pages. */
+    RECORDS_PER_PAGE = 4,
     CROWD_THREAD_BITS = 1024, /* threads whose ids are equal modulo this pass for each other */
     THREAD_ID_BITS = 16,
 };
@@ -26,6 +26,7 @@ struct crowd {
 struct race_directory {
     struct map sharers; /* by page and thread */
     size_t spare_sharers;
+    size_t crowd_count;
     struct race_page **pages;
     size_t page_count;
     size_t page_capacity;
@@ -132,8 +133,10 @@ static void merge_sharer(struct crowd *crowd, const struct sharer *sharer)
 
 static void merge_page(struct race_directory *directory, struct race_page *page)
 {
-    if (!page->crowd)
+    if (!page->crowd) {
         page->crowd = alloc_zeroed(1, sizeof *page->crowd);
+        directory->crowd_count++;
+    }
     for (size_t i = 0; i < page->sharer_count; i++) {
         merge_sharer(page->crowd, page->sharers[i]);
         free(map_remove(&directory->sharers, sharer_key(page, page->sharers[i]->thread)));
@@ -142,16 +145,21 @@ static void merge_page(struct race_directory *directory, struct race_page *page)
     *page = (struct race_page){.number = page->number, .crowd = page->crowd};
 }
 
+static size_t record_count(const struct race_directory *directory)
+{
+    return directory->sharers.count + directory->crowd_count;
+}
+
 bool race_directory_trim(struct race_directory *directory)
 {
-    size_t earned = BUDGET_SHARERS_PER_PAGE * directory->page_count;
-    if (directory->sharers.count <= earned + directory->spare_sharers)
+    size_t earned = RECORDS_PER_PAGE * directory->page_count;
+    if (record_count(directory) <= earned + directory->spare_sharers)
         return false;
     /* Going well below the budget makes this rare. Some page is always over its share. */
-    while (directory->sharers.count > earned + directory->spare_sharers / 4 * 3) {
+    while (record_count(directory) > earned + directory->spare_sharers / 4 * 3) {
         struct race_page *page =
             directory->pages[directory->next_to_merge++ % directory->page_count];
-        if (page->sharer_count > BUDGET_SHARERS_PER_PAGE)
+        if (page->sharer_count + (page->crowd != NULL) > RECORDS_PER_PAGE)
             merge_page(directory, page);
     }
     return true;

@@ -1,6 +1,7 @@
 #include "frontend/record/race_log.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "frontend/checkpoint/bloom.h"
@@ -8,6 +9,8 @@
 enum {
     PEERS_PER_GROUP = 32, /* dense for a thousand threads, sparse for those that come and go */
     SMALL_RING = 32,      /* a larger one is given back whenever it empties */
+    /* Bounds the memory of threads that block just after a store with a thousand readers. */
+    MAX_OPEN_ENTRIES = 128,
 };
 
 /* Links hold an entry's number plus one, so that zero means none. */
@@ -66,10 +69,26 @@ static void free_ring(struct race_log *log)
     log->capacity = 0;
 }
 
+static void write_oldest(struct race_log *log)
+{
+    const struct race *race = &entry_at(log, log->written++)->race;
+    get_peer(log, race->remote_thread)->settled_mcount = race->remote_mcount;
+    log->setup->write(log->setup->context, log->thread, race);
+}
+
+/* A full filter lets nothing pass, so it is final whatever comes later. */
+static void write_oldest_early(struct race_log *log)
+{
+    memset(entry_at(log, log->written)->race.bloom, UINT8_MAX, log->setup->bloom_bits / 8);
+    write_oldest(log);
+}
+
 static struct open_race *append_entry(struct race_log *log, struct peer *peer, uint64_t mcount,
                                       const struct conflict *conflict)
 {
-    if (log->count - log->written == log->capacity)
+    if (log->count - log->written == MAX_OPEN_ENTRIES)
+        write_oldest_early(log);
+    else if (log->count - log->written == log->capacity)
         grow_ring(log);
     struct open_race *entry = entry_at(log, log->count++);
     *entry = (struct open_race){
@@ -84,14 +103,9 @@ static struct open_race *append_entry(struct race_log *log, struct peer *peer, u
 
 static void write_entries_before(struct race_log *log, uint64_t mcount)
 {
-    for (; log->written < log->count; log->written++) {
-        const struct race *race = &entry_at(log, log->written)->race;
-        if (race->mcount >= mcount)
-            return;
-        get_peer(log, race->remote_thread)->settled_mcount = race->remote_mcount;
-        log->setup->write(log->setup->context, log->thread, race);
-    }
-    if (log->capacity > SMALL_RING)
+    while (log->written < log->count && entry_at(log, log->written)->race.mcount < mcount)
+        write_oldest(log);
+    if (log->written == log->count && log->capacity > SMALL_RING)
         free_ring(log);
 }
 

@@ -9,7 +9,7 @@ enum {
     /* Instructions between looks at the world outside, and between updates of the progress line. */
     POLL_INTERVAL = 8192,
     PROGRESS_INTERVAL = 1 << 20,
-    RACE_DIRECTORY_SPARE_BYTES = 64 << 20,
+    RACE_DIRECTORY_SPARE_BYTES = 48 << 20,
 };
 
 static void write_slice(void *context, uint32_t processor, const struct slice *slice)

@@ -21,6 +21,8 @@ void thread_start(struct recording *recording, const struct recorded_thread *par
     recording->live_count++;
     race_directory_add_thread(recording->directory, &thread->races);
     state_log_start(&thread->live->state_log, recording->writer, id);
+    if (parent)
+        call_log_inherit(&thread->caller, &parent->caller);
 
     struct thread_start start = {
         .parent = parent ? parent->pace.id : NO_THREAD,
