@@ -29,7 +29,8 @@ $2 == "cachegrind" {
         tools[++tool_count] = $2
     log_mips[$2] += log(mips)
     log_ratio[$2] += log(ratio)
-    log_net[$2] += log(seconds / measurable(yardstick - start_up))
+    if ($2 != "cachegrind")
+        log_net[$2] += log(seconds / measurable(yardstick - start_up))
     if (ratio > worst[$2])
         worst[$2] = ratio
     if ($5 > peak[$2])
