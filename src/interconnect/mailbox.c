@@ -14,6 +14,11 @@ static bool is_earlier(const struct letter *a, const struct letter *b)
            ((unsigned __int128)b->cycle << 64 | b->order);
 }
 
+void mailbox_init(struct mailbox *mailbox)
+{
+    *mailbox = (struct mailbox){.wake = CYCLE_NEVER, .due = CYCLE_NEVER};
+}
+
 void mailbox_release(struct mailbox *mailbox)
 {
     free(mailbox->letters);
@@ -30,6 +35,7 @@ void mailbox_post(struct mailbox *mailbox, unsigned sender, struct payload paylo
     for (; hole && is_earlier(&letter, &letters[(hole - 1) / 2]); hole = (hole - 1) / 2)
         letters[hole] = letters[(hole - 1) / 2];
     letters[hole] = letter;
+    mailbox->due = min_u64(mailbox->due, cycle);
     mailbox_wake(mailbox, cycle);
 }
 
@@ -47,5 +53,6 @@ struct payload mailbox_take(struct mailbox *mailbox)
         hole = child;
     }
     letters[hole] = letters[last];
+    mailbox->due = last ? letters[0].cycle : CYCLE_NEVER;
     return payload;
 }

@@ -26,22 +26,18 @@ enum {
 
 struct mailbox {
     cycle_t wake;           /* before this cycle, neither the node nor its router has work */
+    cycle_t due;            /* of the earliest letter, or CYCLE_NEVER */
     struct letter *letters; /* a binary heap */
     size_t count;
     size_t capacity;
     uint64_t posted;
 };
 
+void mailbox_init(struct mailbox *mailbox);
 void mailbox_release(struct mailbox *mailbox);
 void mailbox_post(struct mailbox *mailbox, unsigned sender, struct payload payload, cycle_t cycle);
 /* Removes the earliest letter. There must be one. */
 struct payload mailbox_take(struct mailbox *mailbox);
-
-/* When the earliest letter is due, or CYCLE_NEVER. */
-static inline cycle_t mailbox_due(const struct mailbox *mailbox)
-{
-    return mailbox->count ? mailbox->letters[0].cycle : CYCLE_NEVER;
-}
 
 static inline void mailbox_wake(struct mailbox *mailbox, cycle_t cycle)
 {

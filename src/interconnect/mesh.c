@@ -214,7 +214,7 @@ static void inject_flit(struct mesh_node *node, unsigned virtual_network, cycle_
         node->waiting &= ~(1U << virtual_network);
 }
 
-static __attribute__((noinline)) void inject(struct mesh_node *node, cycle_t arrival, cycle_t now)
+static void inject(struct mesh_node *node, cycle_t arrival, cycle_t now)
 {
     for (uint32_t waiting = node->waiting; waiting;) {
         unsigned virtual_network = round_robin(waiting, node->queue_turn);
@@ -232,20 +232,28 @@ static void run_router(struct router *router, cycle_t now)
 {
     if (router->due <= now)
         router_run(router, now + 1);
-    mailbox_wake(router->mailbox, router->due);
+    else
+        mailbox_wake(router->mailbox, router->due);
+}
+
+static __attribute__((noinline)) void run_node(struct mesh_node *node, unsigned link_latency,
+                                               cycle_t now)
+{
+    inject(node, now + 1 + link_latency, now);
+    mailbox_wake(node->router->mailbox, node->waiting ? now + 1 : CYCLE_NEVER);
+    run_router(node->router, now);
+    if (node->spare_router)
+        run_router(node->spare_router, now);
 }
 
 static void tick(struct network *network, unsigned id, cycle_t now)
 {
     struct mesh *mesh = network->state;
     struct mesh_node *node = &mesh->nodes[id];
-    if (node->waiting) {
-        inject(node, now + 1 + network->config.link_latency, now);
-        mailbox_wake(node->router->mailbox, node->waiting ? now + 1 : CYCLE_NEVER);
-    }
-    run_router(node->router, now);
-    if (node->spare_router)
-        run_router(node->spare_router, now);
+    if (node->waiting || node->spare_router)
+        run_node(node, network->config.link_latency, now);
+    else
+        run_router(node->router, now);
 }
 
 const struct network_model mesh_model = {create, destroy, send, tick};

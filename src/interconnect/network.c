@@ -40,8 +40,6 @@ struct network *network_create(const struct network_config *config, unsigned nod
     };
     for (unsigned i = 0; i < columns * rows; i++)
         network->positions[i] = (struct position){i % columns, i / columns};
-    for (unsigned i = 0; i < nodes; i++)
-        mailboxes[i].wake = CYCLE_NEVER;
     if (network->model->create)
         network->model->create(network);
     return network;
@@ -89,7 +87,7 @@ void network_deliver(struct network *network, unsigned node, const struct packet
 void network_tick(struct network *network, unsigned node, cycle_t now)
 {
     struct mailbox *mailbox = &network->mailboxes[node];
-    mailbox->wake = mailbox_due(mailbox);
+    mailbox->wake = mailbox->due;
     if (network->model->tick)
         network->model->tick(network, node, now);
 }

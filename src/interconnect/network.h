@@ -16,7 +16,7 @@ struct route {
     unsigned virtual_network; /* packets in different ones never wait for each other's buffers */
 };
 
-/* `mailboxes` is the caller's zeroed array, one for each node. */
+/* `mailboxes` is the caller's array, one for each node. */
 struct network *network_create(const struct network_config *config, unsigned nodes,
                                unsigned virtual_networks, struct mailbox *mailboxes);
 void network_destroy(struct network *network);

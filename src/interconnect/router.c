@@ -171,4 +171,5 @@ void router_run(struct router *router, cycle_t last)
 {
     while (router->due <= last)
         run_cycle(router, router->due);
+    mailbox_wake(router->mailbox, router->due);
 }

@@ -78,7 +78,8 @@ struct router {
     struct port ports[DIRECTION_COUNT];
 };
 
-/* Simulates the cycles up to `last` in which the router has work. */
+/* Simulates the cycles up to `last` in which the router has work, and wakes its node for the next.
+ */
 void router_run(struct router *router, cycle_t last);
 
 /* The first member of a set, which must not be empty, at or after `turn` and going round. */

@@ -18,6 +18,7 @@ static void init_tile(struct memory_system *system, unsigned id, struct random *
     tile->system = system;
     tile->id = id;
     tile->mailbox = &system->mailboxes[id];
+    mailbox_init(tile->mailbox);
     tile->jitter.state = random_next(seeds);
     for (unsigned i = 0; i < system->config.cache_count; i++)
         cache_init(tile, i);
@@ -91,7 +92,7 @@ static __attribute__((noinline)) void advance(struct tile *tile, cycle_t now)
 {
     tile->now = now;
     tile->port.filled_count = 0;
-    if (mailbox_due(tile->mailbox) <= now)
+    if (tile->mailbox->due <= now)
         message_receive_due(tile);
     network_tick(tile->system->network, tile->id, now);
 }

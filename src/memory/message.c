@@ -103,6 +103,6 @@ static void receive(struct tile *tile, struct message message)
 
 void message_receive_due(struct tile *tile)
 {
-    while (mailbox_due(tile->mailbox) <= tile->now)
+    while (tile->mailbox->due <= tile->now)
         receive(tile, (union message_bits){.payload = mailbox_take(tile->mailbox)}.message);
 }

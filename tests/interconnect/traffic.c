@@ -12,6 +12,8 @@ void bench_start(struct bench *bench, struct network_config config, unsigned nod
                  unsigned virtual_networks)
 {
     *bench = (struct bench){.nodes = nodes};
+    for (unsigned node = 0; node < nodes; node++)
+        mailbox_init(&bench->mailboxes[node]);
     bench->network = network_create(&config, nodes, virtual_networks, bench->mailboxes);
 }
 
@@ -34,7 +36,7 @@ static void visit(struct bench *bench, unsigned node, bool even_if_idle)
     struct mailbox *mailbox = &bench->mailboxes[node];
     if (mailbox->wake > bench->now && !even_if_idle)
         return;
-    while (mailbox_due(mailbox) <= bench->now) {
+    while (mailbox->due <= bench->now) {
         struct payload payload = mailbox_take(mailbox);
         uint64_t latency = bench->now - payload.words[0];
         uint64_t label = payload.words[1];
