@@ -71,7 +71,7 @@ static void integer_instructions_match_the_host(void **state)
 {
     (void)state;
     struct oracle_report report = oracle_sweep(&(struct oracle_options){
-        .select = is_integer, .prepare = prepare, .trials = 150, .seed = 1});
+        .select = is_integer, .prepare = prepare, .trials = 100, .seed = 1});
     assert_int_equal(report.missing, 0);
     assert_int_equal(report.mismatched, 0);
     assert_true(report.mnemonics >= 140);

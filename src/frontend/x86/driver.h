@@ -43,7 +43,7 @@ enum x86_stop_reason {
     X86_STOP_EXTERNAL, /* to go past it, add its length to pc and 1 to icount */
     X86_STOP_REFUSED,  /* by driver_load or driver_store */
     X86_STOP_DIVIDE_ERROR,
-    X86_STOP_PROTECTION, /* a misaligned vector access, or reserved bits for mxcsr */
+    X86_STOP_PROTECTION, /* #GP: misalignment, or a bad operand for ldmxcsr or xgetbv */
     X86_STOP_OBSTACLE,   /* see x86_obstacle_at */
 };
 

@@ -138,11 +138,11 @@ static void prepend_load(struct compiler *compiler, const struct uop *uop)
     }
 }
 
-/* Steps can undo an instruction only if its load, if any, is its first micro-op that matters. */
+/* Steps can undo an instruction only if its load, if any, is its first access. */
 static bool has_step(const struct x86_instruction *instruction, const struct uop *uop)
 {
-    bool is_usual_access =
-        is_power_of_two(uop->size) && !(uop->attributes & (UOP_GUARDED | UOP_LOCKED));
+    unsigned unusual = UOP_GUARDED | UOP_LOCKED | (uop->size < XMM_BYTES ? UOP_ALIGNED : 0);
+    bool is_usual_access = is_power_of_two(uop->size) && !(uop->attributes & unusual);
     switch (uop->kind) {
     case UOP_LOAD:
         return is_usual_access && uop->attributes & UOP_FIRST_ACCESS &&
