@@ -1,13 +1,13 @@
 # Small programs to record, one for each behaviour. They are built as a user's would be, without the
 # sanitizers. Each prints the same on every run and needs no arguments or input.
 add_custom_target(test_programs)
+unset(CMAKE_POSITION_INDEPENDENT_CODE) # each program chooses
 
-# test_program(NAME SOURCE OPTION...) gives the options to both the compiler and the linker.
-function(test_program name source)
+function(test_program name source compile_option link_option)
     add_executable(program_${name} ${source})
-    set_target_properties(program_${name} PROPERTIES OUTPUT_NAME ${name} POSITION_INDEPENDENT_CODE OFF)
-    target_compile_options(program_${name} PRIVATE ${ARGN})
-    target_link_options(program_${name} PRIVATE ${ARGN})
+    set_target_properties(program_${name} PROPERTIES OUTPUT_NAME ${name})
+    target_compile_options(program_${name} PRIVATE ${compile_option})
+    target_link_options(program_${name} PRIVATE ${link_option})
     target_link_libraries(program_${name} PRIVATE Threads::Threads m)
     add_dependencies(test_programs program_${name})
     set(programs ${programs} ${name} PARENT_SCOPE)
