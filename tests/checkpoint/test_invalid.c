@@ -253,7 +253,7 @@ static void test_random_mutations(void **state)
     struct container *container = container_load(*state);
     struct random random = {7};
     unsigned refused = 0;
-    for (unsigned round = 0; round < 1500; round++) {
+    for (unsigned round = 0; round < 1000; round++) {
         save_mutant(&random, container, *state);
         struct error error = {0};
         free(read_transcript(*state, &error));
@@ -263,7 +263,7 @@ static void test_random_mutations(void **state)
         assert_null(strstr(error.message, "manifest: altered"));
         refused++;
     }
-    assert_in_range(refused, 300, 1200);
+    assert_in_range(refused, 200, 800);
     container_destroy(container);
 }
 

@@ -47,7 +47,7 @@ struct log_cursor *log_cursor_open(struct checkpoint *checkpoint, enum log_kind 
 
 static void release_buffer(struct log_cursor *cursor)
 {
-    cursor->checkpoint->buffered_bytes -= cursor->buffer_bytes;
+    atomic_fetch_sub(&cursor->checkpoint->buffered_bytes, cursor->buffer_bytes);
     free(cursor->buffer);
     cursor->buffer = NULL;
     cursor->buffer_bytes = 0;
@@ -114,8 +114,8 @@ static void load_chunk(struct log_cursor *cursor)
     if (!read_header(cursor, &header))
         return;
     cursor->buffer_bytes = header.raw_bytes;
-    size_t buffered = cursor->checkpoint->buffered_bytes += header.raw_bytes;
-    if (!require(cursor, buffered <= CURSORS_MAX_BUFFERED_BYTES,
+    size_t others = atomic_fetch_add(&cursor->checkpoint->buffered_bytes, header.raw_bytes);
+    if (!require(cursor, others + header.raw_bytes <= CURSORS_MAX_BUFFERED_BYTES,
                  "a chunk that takes the open chunks of all logs past 1 GiB"))
         return;
     cursor->buffer = alloc_resize(NULL, header.raw_bytes, 1);

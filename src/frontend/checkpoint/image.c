@@ -30,11 +30,13 @@ static bool map_pages(struct loading *loading, const struct log_size *size, stru
                            ? MAP_FAILED
                            : mmap(NULL, mapping_bytes, PROT_READ | PROT_WRITE,
                                   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (mapping == MAP_FAILED)
-        return error_set(error, ERROR_FAILED,
-                         "%s: the %s needs %zu MiB of memory, more than this host gives; use a "
-                         "larger one",
-                         loading->directory, loading->name, mapping_bytes >> 20);
+    if (mapping == MAP_FAILED) {
+        error_set(error, ERROR_FAILED,
+                  "%s: the %s needs %zu MiB of memory, more than this host gives; use a "
+                  "larger one",
+                  loading->directory, loading->name, mapping_bytes >> 20);
+        return false;
+    }
     loading->image->regions = (struct image_region **)mapping;
     loading->image->mapping_bytes = mapping_bytes;
     loading->front = mapping + TABLE_BYTES;

@@ -245,21 +245,17 @@ static struct entry_encoder *add_entry(struct checkpoint_writer *writer, enum lo
     return &log->entries;
 }
 
-static void reserve_thread(struct checkpoint_writer *writer)
+static void grow_thread_tables(struct checkpoint_writer *writer)
 {
     struct contents *contents = &writer->contents;
-    uint32_t id = contents->manifest.thread_count;
-    contents->manifest.threads = alloc_reserve(contents->manifest.threads, &writer->thread_capacity,
-                                               id + 1, sizeof(struct checkpoint_thread));
-    writer->ended = alloc_resize(writer->ended, writer->thread_capacity, sizeof(bool));
-    writer->ended[id] = false;
+    size_t capacity = writer->thread_capacity = max_u64(2 * writer->thread_capacity, 1);
+    contents->manifest.threads =
+        alloc_resize(contents->manifest.threads, capacity, sizeof(struct checkpoint_thread));
+    writer->ended = alloc_resize(writer->ended, capacity, sizeof(bool));
     for (unsigned kind = 0; kind < THREAD_LOG_KINDS; kind++) {
-        writer->logs[kind] =
-            alloc_resize(writer->logs[kind], writer->thread_capacity, sizeof(struct open_log *));
+        writer->logs[kind] = alloc_resize(writer->logs[kind], capacity, sizeof(struct open_log *));
         contents->places[kind] =
-            alloc_resize(contents->places[kind], writer->thread_capacity, sizeof(struct log_place));
-        writer->logs[kind][id] = NULL;
-        contents->places[kind][id] = (struct log_place){0};
+            alloc_resize(contents->places[kind], capacity, sizeof(struct log_place));
     }
 }
 
@@ -271,9 +267,16 @@ uint32_t checkpoint_begin_thread(struct checkpoint_writer *writer, const struct 
                   "the program started more than %d threads, the most that a checkpoint holds; "
                   "record a shorter run",
                   CHECKPOINT_MAX_THREADS);
-    reserve_thread(writer);
-    manifest->threads[manifest->thread_count] = (struct checkpoint_thread){.start = *start};
-    return manifest->thread_count++;
+    uint32_t id = manifest->thread_count++;
+    if (id == writer->thread_capacity)
+        grow_thread_tables(writer);
+    manifest->threads[id] = (struct checkpoint_thread){.start = *start};
+    writer->ended[id] = false;
+    for (unsigned kind = 0; kind < THREAD_LOG_KINDS; kind++) {
+        writer->logs[kind][id] = NULL;
+        writer->contents.places[kind][id] = (struct log_place){0};
+    }
+    return id;
 }
 
 void checkpoint_end_thread(struct checkpoint_writer *writer, uint32_t thread,
