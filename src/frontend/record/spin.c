@@ -31,7 +31,7 @@ bool spin_is_probing(struct spin *spin, const struct x86_cpu *cpu)
 
 static void leave_loop(struct spin *spin)
 {
-    spin->awaited.count = 0;
+    spin->in_loop = false;
     spin->burst = 0;
 }
 
@@ -74,6 +74,7 @@ static enum spin_verdict judge_laps(struct spin *spin, const struct x86_cpu *cpu
     spin->burst = min_u64(2 * (spin->burst + probe->steps), max_burst);
     spin->next_probe = cpu->icount + spin->burst;
     spin->awaited = probe->reads;
+    spin->in_loop = true;
     probe->active = false;
     return SPIN_FOUND;
 }
@@ -108,7 +109,7 @@ void spin_expect(struct spin *spin, uint64_t icount)
 
 bool spin_note_poll(struct spin *spin, uint64_t address, uint64_t icount)
 {
-    if (spin->probe.active || spin->awaited.count || icount == spin->polled_icount)
+    if (spin->probe.active || spin->in_loop || icount == spin->polled_icount)
         return false;
     bool again = address == spin->polled_address && icount - spin->polled_icount <= MAX_LAP;
     spin->polls = again ? spin->polls + 1 : 1;
@@ -148,6 +149,9 @@ bool spin_note_load(struct spin *spin, uint64_t address, unsigned size, const vo
         const struct spin_read *read = &spin->awaited.items[i];
         if (!is_of(read, address, size))
             continue;
+        /* A spin where there has been one before may end too soon for a probe. */
+        if (!spin->in_loop)
+            return address == spin->polled_address && spin->polls > 1;
         if (memcmp(read->bytes, bytes, size) != 0)
             leave_loop(spin);
         return true;

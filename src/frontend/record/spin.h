@@ -41,7 +41,8 @@ struct spin_probe {
 
 /* A zeroed struct is a thread that is not spinning. */
 struct spin {
-    struct spin_reads awaited; /* what the loop reads; empty unless the thread is in it */
+    struct spin_reads awaited; /* what its latest spin read */
+    bool in_loop;              /* it is still in that spin */
     uint64_t next_probe;       /* an icount */
     uint64_t probe_interval;
     uint64_t burst; /* instructions that it may run between a time-out and parking again */
