@@ -29,9 +29,10 @@ static void print_summary(const char *path, const struct record_summary *summary
 static int run(const struct invocation *invocation, struct error *error)
 {
     const struct settings *settings = invocation->settings;
-    /* Signals belong to the program, so the directory is not removed on one. */
-    struct output_directory *output = output_directory_begin(
-        settings->output, &checkpoint_output_kind, settings->force ? OUTPUT_FORCE : 0, error);
+    /* While the program runs, signals go to it instead. */
+    unsigned flags = OUTPUT_REMOVE_ON_SIGNAL | (settings->force ? OUTPUT_FORCE : 0);
+    struct output_directory *output =
+        output_directory_begin(settings->output, &checkpoint_output_kind, flags, error);
     if (!output)
         return 0;
     struct progress progress;

@@ -131,6 +131,16 @@ static void spinners_give_up_the_only_processor(void **state)
     check_spinners(*state, 100, 30000);
 }
 
+static void loops_that_do_work_are_not_parked(void **state)
+{
+    record(*state, PROGRAMS "/not_spinning", 4, false);
+}
+
+static void widely_shared_pages_replay(void **state)
+{
+    record(*state, PROGRAMS "/widely_shared", 100, false);
+}
+
 static void a_join_names_its_waker_and_waits_for_its_end(void **state)
 {
     struct fixture *fixture = *state;
@@ -198,6 +208,8 @@ int main(void)
         TEST(spinners_are_parked),
         TEST(spinners_that_are_not_parked_keep_pace),
         TEST(spinners_give_up_the_only_processor),
+        TEST(loops_that_do_work_are_not_parked),
+        TEST(widely_shared_pages_replay),
         TEST(a_join_names_its_waker_and_waits_for_its_end),
         TEST(digests_are_periodic_and_final),
         TEST(writes_by_the_kernel_are_logged_in_runs),

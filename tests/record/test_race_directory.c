@@ -170,6 +170,24 @@ static void the_oldest_entry_in_the_window_guards_an_implied_conflict(void **sta
     }
 }
 
+static void entries_written_before_their_window_ends_guard_everything(void **state)
+{
+    (void)state;
+    struct machine *machine = start(256, NO_BUDGET_LIMIT);
+    store(machine, 0, B);
+    for (unsigned i = 0; i < 200; i++) {
+        store(machine, 0, A);
+        load(machine, 1, A);
+    }
+    assert_true(machine->log_lengths[1] > 0);
+    load(machine, 1, B);
+    finish(machine);
+    assert_int_equal(machine->log_lengths[1], 200);
+    assert_true(guards(&machine->logs[1][0], B));
+    assert_false(guards(&machine->logs[1][199], B));
+    free(machine);
+}
+
 static void false_sharing_logs_nothing(void **state)
 {
     (void)state;
@@ -334,6 +352,7 @@ int main(void)
         cmocka_unit_test(a_store_waits_for_the_writer_and_every_reader),
         cmocka_unit_test(one_operation_keeps_the_newest_conflict_as_a_true_one),
         cmocka_unit_test(the_oldest_entry_in_the_window_guards_an_implied_conflict),
+        cmocka_unit_test(entries_written_before_their_window_ends_guard_everything),
         cmocka_unit_test(false_sharing_logs_nothing),
         cmocka_unit_test(rereading_beside_a_busy_writer_logs_once),
         cmocka_unit_test(the_log_orders_every_conflict),

@@ -14,13 +14,15 @@ struct byte_range {
 
 struct code_page {
     uint64_t address;
-    bool watched;              /* the block cache has asked for it since it was last invalidated */
+    bool watched; /* the block cache has asked for it since it was last invalidated */
+    bool watched_writable;
     bool in_image;             /* false while it has only been jumped to without permission */
     uint64_t version;          /* of its last change, or 0 */
     uint64_t previous_version; /* of the one before */
     struct byte_range last_change;
     struct byte_range all_changes;
     LIST_ENTRY(code_page) by_version;
+    LIST_ENTRY(code_page) writable_link;
     uint8_t bytes[PAGE_BYTES];
 };
 
@@ -33,6 +35,7 @@ struct code_tracker {
     struct map pages;
     uint64_t version;               /* counts the changes to all pages */
     LIST_HEAD(, code_page) changed; /* the newest first */
+    LIST_HEAD(, code_page) watched_writable;
 };
 
 static void take_changes(struct code_tracker *tracker, struct code_page *page)
@@ -86,8 +89,11 @@ static const uint8_t *fetch_page(void *context, uint64_t address)
     } else if (!was_watched) {
         take_changes(tracker, page);
     }
-    if (!was_watched && permissions & PAGE_WRITE)
+    if (permissions & PAGE_WRITE && !page->watched_writable) {
+        page->watched_writable = true;
+        LIST_INSERT_HEAD(&tracker->watched_writable, page, writable_link);
         tracker->observer(tracker->context);
+    }
     return page->bytes;
 }
 
@@ -129,10 +135,12 @@ bool code_tracker_watches(const struct code_tracker *tracker, uint64_t address)
 /* Returns whether the page was watched. */
 static bool unwatch(struct code_page *page)
 {
-    bool was_watched = page && page->watched;
-    if (was_watched)
-        page->watched = false;
-    return was_watched;
+    if (!page || !page->watched)
+        return false;
+    if (page->watched_writable)
+        LIST_REMOVE(page, writable_link);
+    page->watched = page->watched_writable = false;
+    return true;
 }
 
 void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uint64_t length)
@@ -150,6 +158,16 @@ void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uin
     }
     if (any_watched)
         x86_block_cache_invalidate(tracker->blocks, first << PAGE_BITS, count << PAGE_BITS);
+}
+
+void code_tracker_recheck(struct code_tracker *tracker)
+{
+    const struct code_page *next = NULL;
+    for (const struct code_page *page = LIST_FIRST(&tracker->watched_writable); page; page = next) {
+        next = LIST_NEXT(page, writable_link);
+        if (memcmp(page->bytes, host_pointer(page->address), PAGE_BYTES) != 0)
+            code_tracker_invalidate(tracker, page->address, PAGE_BYTES);
+    }
 }
 
 void code_tracker_catch_up(struct code_tracker *tracker, uint32_t thread, uint64_t icount,

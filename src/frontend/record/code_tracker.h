@@ -1,8 +1,8 @@
 /* The code that the program executes: it feeds the block cache, writes the initial code image, and
  * gives each thread the updates that keep its view of the code current.
  *
- * It learns of changes from the program's own stores to a page and from changes of mapping. It
- * misses writes by the kernel, or through a second mapping, to a page that has been executed. */
+ * It learns of changes from the program's own stores, from changes of mapping, and by comparing
+ * writable pages after system calls. It misses writes through a second mapping of a page. */
 #ifndef CMPSIM_FRONTEND_RECORD_CODE_TRACKER_H
 #define CMPSIM_FRONTEND_RECORD_CODE_TRACKER_H
 
@@ -29,6 +29,9 @@ bool code_tracker_watches(const struct code_tracker *tracker, uint64_t address);
 
 /* The pages of the range may have changed. Not while a driver runs. */
 void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uint64_t length);
+
+/* Invalidates the writable pages that the kernel has changed. Not while a driver runs. */
+void code_tracker_recheck(struct code_tracker *tracker);
 
 /* Logs the changes that a thread's view lacks; `*version` is 0 for a new thread. Call it after each
  * run of the driver, with the icount at which that began: a page cannot change during a run, but

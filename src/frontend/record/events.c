@@ -1,6 +1,7 @@
 /* Whatever changes a thread from outside. The process carries it out; this logs the difference from
  * what replay would have done by itself, and tells the scheduler. */
 #include <inttypes.h>
+#include <sys/syscall.h>
 
 #include "frontend/record/recording.h"
 
@@ -24,6 +25,10 @@ static void log_results(struct recording *recording, struct recorded_thread *thr
 static void log_call(struct recording *recording, struct recorded_thread *thread,
                      const struct x86_cpu *replayed)
 {
+    /* The commonest calls of a threaded program write no code. */
+    uint32_t number = thread->caller.call.number;
+    if (number != SYS_futex && number != SYS_sched_yield)
+        code_tracker_recheck(recording->code);
     call_log_complete(&recording->call_log, &thread->caller, replayed->icount - 1);
     log_results(recording, thread, replayed);
     spin_interrupt(&thread->live->spin, replayed->icount);

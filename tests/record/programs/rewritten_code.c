@@ -61,6 +61,14 @@ static void change_the_next_instruction(void)
     CHECK(call(0) == 6);
 }
 
+static void change_by_system_call(void)
+{
+    emit_return(0, 1);
+    CHECK(call(0) == 1);
+    write_by_kernel(code + 1, &(unsigned char){9}, 1);
+    CHECK(call(0) == 9);
+}
+
 static void change_through_mappings(void)
 {
     map_pages(code, 2, PROT_READ | PROT_WRITE);
@@ -77,6 +85,7 @@ int main(void)
     code = map_pages(NULL, 2, ALL);
     change_under_other_threads();
     change_the_next_instruction();
+    change_by_system_call();
     change_through_mappings();
     return 0;
 }
