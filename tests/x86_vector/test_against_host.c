@@ -28,6 +28,13 @@ static void forgive_partial_work(struct oracle_state *host, const struct oracle_
         *host = *simulated;
 }
 
+/* Takes cmpsim's word for these bits of the x87's status. */
+static void adopt_status(struct oracle_state *host, const struct oracle_state *simulated,
+                         uint16_t bits)
+{
+    host->cpu.x87.status ^= (host->cpu.x87.status ^ simulated->cpu.x87.status) & bits;
+}
+
 static bool is_save_area(const ZydisDecodedInstruction *instruction)
 {
     return name_has(instruction, "xsave") || name_has(instruction, "xrstor") ||
@@ -112,6 +119,11 @@ static void forgive_vector(const struct oracle_trial *trial, struct oracle_state
     if (name_has(instruction, "dpp"))
         forgive_other_nan(&host->cpu.registers[destination], &simulated->cpu.registers[destination],
                           name_has(instruction, "dppd"));
+    /* A processor may enter MMX mode before it finds that an access faults. */
+    if (host->signal) {
+        host->cpu.x87.status = simulated->cpu.x87.status;
+        host->cpu.x87.valid = simulated->cpu.x87.valid;
+    }
     if (name_has(instruction, "gather") || name_has(instruction, "maskmov") ||
         name_has(instruction, "vcvtps2ph"))
         forgive_partial_work(host, simulated);
@@ -162,7 +174,13 @@ static void forgive_x87(const struct oracle_trial *trial, struct oracle_state *h
     }
     /* The manuals say that these clear C1, and some processors may. */
     if (name_has(&trial->instruction, "comi"))
-        host->cpu.x87.status ^= (host->cpu.x87.status ^ simulated->cpu.x87.status) & X87_C1;
+        adopt_status(host, simulated, X87_C1);
+    /* Nor do they define a NaN's quotient, or the flags of a store that faults. */
+    if (name_has(&trial->instruction, "fprem") &&
+        (x87_get(&host->cpu.x87, 0).exponent & 0x7fff) == 0x7fff)
+        adopt_status(host, simulated, X87_C0 | X87_C1 | X87_C3);
+    if (host->signal)
+        adopt_status(host, simulated, X87_STICKY | X87_C1);
     if (mnemonic == ZYDIS_MNEMONIC_FLDENV || mnemonic == ZYDIS_MNEMONIC_FRSTOR)
         forgive_partial_work(host, simulated);
 }
