@@ -1,5 +1,6 @@
 /* A program that tidies up as a daemon does: every descriptor, and its directory. */
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 
 #include "show.h"
@@ -23,5 +24,9 @@ int main(void)
     SHOW(open("/dev/null", O_RDONLY));
     SHOW(chdir("/"));
     umask(0777);
+    struct rlimit limit;
+    getrlimit(RLIMIT_NOFILE, &limit);
+    limit.rlim_cur = 0;
+    SHOW(setrlimit(RLIMIT_NOFILE, &limit));
     return 0;
 }

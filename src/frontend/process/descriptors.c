@@ -5,7 +5,6 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -97,6 +96,7 @@ void descriptors_start(struct descriptors *descriptors)
     descriptors->has_saved = true;
     descriptors->saved_standard_error = duplicate_high(descriptors, STDERR_FILENO);
     descriptors->saved_directory = descriptors_adopt(descriptors, open(".", O_PATH | O_CLOEXEC));
+    getrlimit(RLIMIT_NOFILE, &descriptors->saved_limit);
     descriptors->saved_umask = umask(0);
     umask(descriptors->saved_umask);
 }
@@ -107,6 +107,7 @@ void descriptors_restore(struct descriptors *descriptors)
         return;
     descriptors->has_saved = false;
     umask(descriptors->saved_umask);
+    setrlimit(RLIMIT_NOFILE, &descriptors->saved_limit);
     dup2(descriptors->saved_standard_error, STDERR_FILENO);
     /* Fails only if the directory has since been made unsearchable, when nothing can be done. */
     (void)!fchdir(descriptors->saved_directory);

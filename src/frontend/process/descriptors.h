@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <sys/resource.h>
 #include <sys/types.h>
 
 struct descriptors {
@@ -15,12 +16,14 @@ struct descriptors {
     int saved_directory;
     int saved_standard_error;
     mode_t saved_umask;
+    struct rlimit saved_limit; /* on the number of descriptors */
 };
 
 /* Takes every close-on-exec descriptor for cmpsim's own, since none such can have been inherited.
  */
 void descriptors_start(struct descriptors *descriptors);
-/* Restores the working directory, the umask and standard error. Only the first call does anything.
+/* Restores the working directory, the umask, the limit and standard error. Only the first call does
+ * anything.
  */
 void descriptors_restore(struct descriptors *descriptors);
 void descriptors_release(struct descriptors *descriptors);
