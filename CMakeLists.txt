@@ -19,5 +19,6 @@ include(cmake/install.cmake)
 
 if(CMPSIM_TESTS)
     enable_testing()
+    add_subdirectory(checkpoints)
     add_subdirectory(tests)
 endif()

@@ -1,5 +1,6 @@
 #!/bin/bash
-# Each program gives the same output and status when recorded as it does natively, and replays.
+# Each program gives the same output and status when recorded as it does natively, replays, and
+# simulates.
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
@@ -16,6 +17,7 @@ agrees_with_native() {
     expect_status "$status" cmpsim record --force -o ckpt "${options[@]}" -- "$@" </dev/null
     diff native "$STDOUT" >&2 || fail "$*: the native (<) and recorded (>) output differ"
     expect_status 0 cmpsim replay ckpt
+    expect_status 0 cmpsim run --force ckpt
 }
 
 program() {
