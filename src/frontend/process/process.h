@@ -53,6 +53,8 @@ struct process_options {
     char *const *argv; /* argv[0] is looked up in PATH unless it has a slash */
     char *const *envp;
     uint32_t processors;
+    /* Time is what process_set_time says, and randomness and ids are the same on every run. */
+    bool simulated;
 };
 
 struct process;
@@ -80,10 +82,23 @@ enum process_outcome process_execute(struct process *process, struct process_thr
 /* Returns, once and in order of waking, each blocked thread whose call is over; then NULL. Also
  * notices time-outs and signals from outside, so call it regularly. Cheap. */
 struct process_thread *process_poll(struct process *process);
-/* The same, but sleeps until there is one. Only for when every live thread is blocked. */
+/* The same, but sleeps until there is one. Only for when every live thread is blocked.
+ * In simulated time it gives NULL if the next deadline comes first: set the time to
+ * process_next_deadline, and ask again. That takes no host time unless process_awaits_host, in
+ * which case the host is given as long as the deadline is away. */
 struct process_thread *process_wait(struct process *process);
 /* Takes a thread that process_poll returned past its system call, and makes it runnable. */
 void process_complete_call(struct process *process, struct process_thread *thread);
+
+/* For a simulated process, before process_execute and process_poll. Both count from the start of
+ * the run, and a value below an earlier one is taken as that one. */
+void process_set_time(struct process *process, uint64_t nanoseconds, uint64_t cycles);
+/* No time-out, sleep or timer ends before this; UINT64_MAX if there is none. */
+uint64_t process_next_deadline(const struct process *process);
+/* Whether a thread is blocked in a host call that something outside the program might end. */
+bool process_awaits_host(const struct process *process);
+/* For rdrand: from the host, or from a fixed seed if the process is simulated. */
+uint64_t process_random(struct process *process);
 
 enum process_fault {
     PROCESS_FAULT_READ, /* these three at an address that the address space does not permit */
