@@ -1,5 +1,6 @@
 /* Checkpoints whose entries are valid, but mean nothing. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "base/random.h"
@@ -136,6 +137,8 @@ static void add_race(struct generator *generator, uint32_t thread)
         uint64_t bit = below(generator, generator->bloom_bits);
         race.bloom[bit / 64] |= UINT64_C(1) << bit % 64;
     }
+    if (below(generator, 16) == 0)
+        memset(race.bloom, UINT8_MAX, generator->bloom_bits / 8);
     checkpoint_write_race(generator->writer, thread, &race);
     note_race(log->out, &race);
 }

@@ -13,6 +13,7 @@
 struct log_state {
     const uint8_t *at;
     FILE *out;
+    uint64_t bloom_bits;
     uint64_t count;
     uint64_t address;
     uint64_t slot[64];
@@ -98,9 +99,14 @@ static void race(struct log_state *log)
     note(log->out, flags / 4);
     rise(log, &log->count);
     change(log, &log->slot[number(log) % 64]);
-    uint64_t bit = 0;
-    for (uint64_t left = take_number(&log->at); left; left--)
-        rise(log, &bit);
+    uint64_t count = take_number(&log->at);
+    if (count == log->bloom_bits + 1) {
+        for (uint64_t bit = 0; bit < log->bloom_bits; bit++)
+            note(log->out, bit);
+    } else {
+        for (uint64_t bit = 0; count; count--)
+            rise(log, &bit);
+    }
 }
 
 static void digest(struct log_state *log)
@@ -149,7 +155,8 @@ static char *decode(const struct container *container)
             thread(&(struct log_state){container->sections[i].body.data, .out = out});
     for (size_t i = 0; i < container->log_count; i++) {
         const struct unpacked_log *log = &container->logs[i];
-        struct log_state state = {log->raw.data, .out = out};
+        struct log_state state = {log->raw.data, out,
+                                  .bloom_bits = container->recording[FIELD_BLOOM_BITS]};
         for (uint64_t entry = 0; entry < log->entries; entry++)
             entries[log->kind](&state);
         assert_ptr_equal(state.at, log->raw.data + log->raw.length);

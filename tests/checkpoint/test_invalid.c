@@ -84,7 +84,7 @@ static void test_bad_entries(void **state)
         {LOG_RACES, 1, BYTES("\0\1\2\2\0"), "thread that does not exist"},
         {LOG_RACES, 1, BYTES("\0\1\0\2\0"), "waits for itself"},
         {LOG_RACES, 1, BYTES("\0\1\1\x66\0"), "count past the end"},
-        {LOG_RACES, 1, BYTES("\0\1\1\2\x81\2"), "overfull Bloom filter"},
+        {LOG_RACES, 1, BYTES("\0\1\1\2\x82\2"), "overfull Bloom filter"},
         {LOG_RACES, 1, BYTES("\0\1\1\2\2\xff\1\1"), "bit outside the Bloom filter"},
         {LOG_DIGESTS, 1, BYTES("\x63" WORD_7), "not the thread's final one"},
         {LOG_DIGESTS, 1, BYTES("\x64otherone"), "not the thread's final one"},

@@ -118,7 +118,11 @@ void decode_data_update(struct entry_decoder *log, struct data_update *update)
 static void decode_bloom(struct decoder *in, struct race *race, unsigned bits)
 {
     memset(race->bloom, 0, sizeof race->bloom);
-    uint64_t count = get_at_most(in, bits, "an overfull Bloom filter");
+    uint64_t count = get_at_most(in, bits + 1, "an overfull Bloom filter");
+    if (count > bits) {
+        memset(race->bloom, UINT8_MAX, bits / 8);
+        return;
+    }
     uint64_t bit = 0;
     for (uint64_t i = 0; i < count; i++) {
         get_rise(in, &bit, bits - 1, "a bit outside the Bloom filter");

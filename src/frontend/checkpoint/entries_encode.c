@@ -60,12 +60,16 @@ void encode_data_update(struct entry_encoder *log, const struct data_update *upd
     encode_memory(log, &update->update);
 }
 
-/* Most filters have a few bits set, so they are stored as a list. */
+/* Most filters have a few bits set, and are stored as a list. Full ones are common in racy code. */
 static void encode_bloom(struct encoder *out, const uint64_t *filter, unsigned bits)
 {
     unsigned count = 0;
     for (unsigned word = 0; word < bits / 64; word++)
         count += (unsigned)__builtin_popcountll(filter[word]);
+    if (count == bits) {
+        put_number(out, bits + 1);
+        return;
+    }
     put_number(out, count);
     uint64_t last = 0;
     for (uint64_t word = 0; word < bits / 64; word++)
