@@ -86,10 +86,11 @@ static void write_oldest_early(struct race_log *log)
 static struct open_race *append_entry(struct race_log *log, struct peer *peer, uint64_t mcount,
                                       const struct conflict *conflict)
 {
-    if (log->count - log->written == MAX_OPEN_ENTRIES)
-        write_oldest_early(log);
-    else if (log->count - log->written == log->capacity)
+    bool is_full = log->count - log->written == log->capacity;
+    if (is_full && log->capacity < MAX_OPEN_ENTRIES)
         grow_ring(log);
+    else if (is_full)
+        write_oldest_early(log);
     struct open_race *entry = entry_at(log, log->count++);
     *entry = (struct open_race){
         .race = {.mcount = mcount,

@@ -102,11 +102,12 @@ static struct processor *last_processor(const struct scheduler *scheduler,
     return thread->processor == NO_PROCESSOR ? NULL : &scheduler->processors[thread->processor];
 }
 
-static void vacate(struct scheduler *scheduler, struct processor *processor)
+static void vacate(struct scheduler *scheduler, const struct paced_thread *thread)
 {
-    if (processor->thread->state == PACE_PARKED)
+    struct processor *processor = &scheduler->processors[thread->processor];
+    if (thread->state == PACE_PARKED)
         TAILQ_REMOVE(&scheduler->parked, processor, link);
-    processor->free_since = processor->thread->clock;
+    processor->free_since = thread->clock;
     processor->thread = NULL;
     TAILQ_INSERT_TAIL(&scheduler->idle, processor, link);
 }
@@ -120,7 +121,8 @@ static struct processor *find_processor(struct scheduler *scheduler,
         return previous;
     if (TAILQ_EMPTY(&scheduler->idle) && !TAILQ_EMPTY(&scheduler->parked)) {
         bool previous_is_parked = previous && previous->thread->state == PACE_PARKED;
-        vacate(scheduler, previous_is_parked ? previous : TAILQ_FIRST(&scheduler->parked));
+        vacate(scheduler,
+               (previous_is_parked ? previous : TAILQ_FIRST(&scheduler->parked))->thread);
     }
     return TAILQ_FIRST(&scheduler->idle);
 }
@@ -155,9 +157,8 @@ static void withdraw(struct scheduler *scheduler, struct paced_thread *thread)
     if (thread->state == PACE_QUEUED) {
         TAILQ_REMOVE(&scheduler->queue, thread, queue_link);
     } else if (thread->state != PACE_ASLEEP) {
-        struct processor *processor = &scheduler->processors[thread->processor];
-        if (processor->thread == thread)
-            vacate(scheduler, processor);
+        if (scheduler->processors[thread->processor].thread == thread)
+            vacate(scheduler, thread);
         heap_remove(scheduler, thread);
     }
     thread->state = PACE_ASLEEP;
