@@ -1,18 +1,14 @@
 /* Records small programs, replays them, and reads their logs. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <unistd.h>
-
-#include <cmocka.h>
 
 #include "base/alloc.h"
 #include "frontend/checkpoint/format.h"
 #include "frontend/record/recorder.h"
 #include "frontend/record/state_log.h"
 #include "frontend/replay/replay.h"
+#include "unit.h"
 
 struct fixture {
     char *directory;

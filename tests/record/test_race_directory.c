@@ -1,16 +1,11 @@
-/* The race directory with its logs: worked examples, and random runs against a brute-force model.
- */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
+/* The race directory and its logs: examples, and random runs against a brute-force model. */
 #include <stdlib.h>
-
-#include <cmocka.h>
 
 #include "base/alloc.h"
 #include "base/random.h"
 #include "frontend/checkpoint/bloom.h"
 #include "frontend/record/race_directory.h"
+#include "unit.h"
 
 enum {
     THREADS = 7,

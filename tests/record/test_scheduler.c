@@ -1,12 +1,7 @@
 /* Pacing and the context-switch log. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-
-#include <cmocka.h>
-
 #include "base/random.h"
 #include "frontend/record/scheduler.h"
+#include "unit.h"
 
 enum {
     THREADS = 9,

@@ -45,10 +45,20 @@ static struct open_race *entry_at(const struct race_log *log, uint64_t number)
     return &log->ring[number & (log->capacity - 1)];
 }
 
-/* NULL unless the link leads to an open entry. */
+static bool is_open(const struct race_log *log, uint64_t link)
+{
+    return link > log->written;
+}
+
 static struct open_race *follow_link(const struct race_log *log, uint64_t link)
 {
-    return link > log->written ? entry_at(log, link - 1) : NULL;
+    return entry_at(log, link - 1);
+}
+
+static uint64_t newest_awaited(const struct race_log *log, const struct peer *peer)
+{
+    return is_open(log, peer->newest_link) ? follow_link(log, peer->newest_link)->race.remote_mcount
+                                           : peer->settled_mcount;
 }
 
 static void grow_ring(struct race_log *log)
@@ -110,26 +120,33 @@ static void write_entries_before(struct race_log *log, uint64_t mcount)
         free_ring(log);
 }
 
-/* An access that guards on the oldest entry that implies its conflict waits no longer than it must.
- */
-static struct open_race *oldest_implying(const struct race_log *log, struct open_race *entry,
+/* Guarded by the oldest entry that implies its conflict, an access waits no longer than it must. */
+static struct open_race *oldest_implying(const struct race_log *log, const struct peer *peer,
                                          uint64_t remote_mcount)
 {
-    for (;;) {
-        struct open_race *older = follow_link(log, entry->older_link);
-        if (!older || older->race.remote_mcount < remote_mcount)
-            return entry;
-        entry = older;
-    }
+    struct open_race *entry = follow_link(log, peer->newest_link);
+    while (is_open(log, entry->older_link) &&
+           follow_link(log, entry->older_link)->race.remote_mcount >= remote_mcount)
+        entry = follow_link(log, entry->older_link);
+    return entry;
+}
+
+/* An operation has one entry on each remote thread, for its newest conflict there. */
+static struct open_race *entry_for(struct race_log *log, struct peer *peer, uint64_t mcount,
+                                   const struct conflict *conflict)
+{
+    bool exists = is_open(log, peer->newest_link) &&
+                  follow_link(log, peer->newest_link)->race.mcount == mcount;
+    struct open_race *entry =
+        exists ? follow_link(log, peer->newest_link) : append_entry(log, peer, mcount, conflict);
+    entry->race.remote_mcount = conflict->remote_mcount;
+    return entry;
 }
 
 bool race_log_implies(const struct race_log *log, const struct conflict *conflict)
 {
     const struct peer *peer = find_peer(log, conflict->remote_thread);
-    if (!peer)
-        return conflict->remote_mcount == 0;
-    const struct open_race *newest = follow_link(log, peer->newest_link);
-    return conflict->remote_mcount <= (newest ? newest->race.remote_mcount : peer->settled_mcount);
+    return conflict->remote_mcount <= (peer ? newest_awaited(log, peer) : 0);
 }
 
 bool race_log_add(struct race_log *log, const struct race_access *access,
@@ -140,15 +157,9 @@ bool race_log_add(struct race_log *log, const struct race_access *access,
     if (conflict->remote_mcount <= peer->settled_mcount)
         return false;
 
-    struct open_race *entry = follow_link(log, peer->newest_link);
-    bool implied = entry && conflict->remote_mcount <= entry->race.remote_mcount;
-    if (implied) {
-        entry = oldest_implying(log, entry, conflict->remote_mcount);
-    } else {
-        if (!entry || entry->race.mcount != access->mcount)
-            entry = append_entry(log, peer, access->mcount, conflict);
-        entry->race.remote_mcount = conflict->remote_mcount;
-    }
+    bool implied = conflict->remote_mcount <= newest_awaited(log, peer);
+    struct open_race *entry = implied ? oldest_implying(log, peer, conflict->remote_mcount)
+                                      : entry_for(log, peer, access->mcount, conflict);
     if (entry->race.mcount == access->mcount) {
         entry->race.in_spin |= access->in_spin;
         if (conflict->kind == RACE_READ_AFTER_WRITE)

@@ -35,8 +35,7 @@ struct race_log {
     const struct race_log_setup *setup;
     uint32_t thread;
     struct map peer_groups; /* what has been waited for in each other thread */
-    /* Entries are numbered from 0. Those from `written` to `count` are open: still in the window.
-     */
+    /* Entries count from 0. Those from `written` to `count` are open: still in the window. */
     struct open_race *ring;
     uint64_t capacity;
     uint64_t written;

@@ -96,12 +96,6 @@ void scheduler_destroy(struct scheduler *scheduler)
     free(scheduler);
 }
 
-static struct processor *last_processor(const struct scheduler *scheduler,
-                                        const struct paced_thread *thread)
-{
-    return thread->processor == NO_PROCESSOR ? NULL : &scheduler->processors[thread->processor];
-}
-
 static void vacate(struct scheduler *scheduler, const struct paced_thread *thread)
 {
     struct processor *processor = &scheduler->processors[thread->processor];
@@ -116,13 +110,15 @@ static void vacate(struct scheduler *scheduler, const struct paced_thread *threa
 static struct processor *find_processor(struct scheduler *scheduler,
                                         const struct paced_thread *thread)
 {
-    struct processor *previous = last_processor(scheduler, thread);
-    if (previous && !previous->thread)
-        return previous;
+    bool has_run = thread->processor != NO_PROCESSOR;
+    const struct paced_thread *successor =
+        has_run ? scheduler->processors[thread->processor].thread : NULL;
+    if (has_run && !successor)
+        return &scheduler->processors[thread->processor];
     if (TAILQ_EMPTY(&scheduler->idle) && !TAILQ_EMPTY(&scheduler->parked)) {
-        bool previous_is_parked = previous && previous->thread->state == PACE_PARKED;
+        bool successor_is_parked = successor && successor->state == PACE_PARKED;
         vacate(scheduler,
-               (previous_is_parked ? previous : TAILQ_FIRST(&scheduler->parked))->thread);
+               successor_is_parked ? successor : TAILQ_FIRST(&scheduler->parked)->thread);
     }
     return TAILQ_FIRST(&scheduler->idle);
 }

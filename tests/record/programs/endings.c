@@ -1,6 +1,6 @@
 /* Ends badly, while a second thread is busy and a third is blocked.
- * Usage: endings crash|unsupported|busy|blocked; the last two print a line and wait for a signal.
- */
+ * Usage: endings crash|unsupported|busy|blocked
+ * The last two print a line, and wait for a signal. */
 #include <string.h>
 
 #include "common.h"
