@@ -6,6 +6,9 @@
 #include <stdint.h>
 #include <stdio.h>
 
+/* The largest whole number that every reader of JSON keeps exactly. */
+#define JSON_EXACT_LIMIT (UINT64_C(1) << 53)
+
 /* Prints `root`, indented and with a final newline, and releases it. Failures stay in `out`. */
 void json_print(json_t *root, FILE *out);
 

@@ -1,5 +1,6 @@
 #include "stats/run_directory.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -24,6 +25,8 @@ static json_t *thread_json(const struct thread_stats *thread)
     json_t *object = json_object();
     json_set_count(object, "id", thread->id);
     json_set_count(object, "instructions", thread->instructions);
+    json_set_count(object, "spin_instructions", thread->spin_instructions);
+    json_set_count(object, "start_cycle", thread->start_cycle);
     json_set_count(object, "cycles", thread->cycles);
     json_object_set_new(object, "digest", json_digest(thread->digest));
     json_set_count(object, "wait_cycles", thread->wait_cycles);
@@ -43,12 +46,28 @@ static void set_nested_count(json_t *object, const char *name, uint64_t count)
     json_set_count(object, name, count);
 }
 
+/* A seed may use all 64 bits, which a JSON number does not hold. */
+static void set_origin(json_t *root, const struct run_totals *totals)
+{
+    json_object_set_new(root, "checkpoint", json_text(totals->checkpoint));
+    json_object_set_new(root, "live", json_boolean(totals->live));
+    if (totals->live && totals->perturb_seed <= JSON_EXACT_LIMIT)
+        json_set_count(root, "perturb_seed", totals->perturb_seed);
+    else if (totals->live)
+        json_object_set_new(root, "perturb_seed", json_sprintf("%" PRIu64, totals->perturb_seed));
+    json_object_set_new(root, "recorded_live", json_boolean(totals->recorded_live));
+    if (totals->sample_of) {
+        json_object_set_new(root, "sample_of", json_text(totals->sample_of));
+        json_set_count(root, "weight", totals->weight);
+    }
+}
+
 void stats_print_json(const struct stats *stats, FILE *out)
 {
     const struct run_totals *totals = stats_totals(stats);
     json_t *root = json_object();
     json_set_count(root, "format_version", RUN_FORMAT_VERSION);
-    json_object_set_new(root, "checkpoint", json_text(totals->checkpoint));
+    set_origin(root, totals);
     json_set_count(root, "cycles", totals->cycles);
     json_set_count(root, "instructions", totals->instructions);
     json_set_count(root, "micro_ops", totals->micro_ops);

@@ -2,9 +2,11 @@
  * profile. */
 #include "stats/stall_trace.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "base/file.h"
@@ -23,7 +25,9 @@ struct stall_trace *stall_trace_create(const char *path, struct error *error)
     struct stall_trace *trace = alloc_zeroed(1, sizeof *trace);
     trace->file = file;
     trace->path = alloc_format("%s", path);
-    fputs("thread,icount,class,cycles,wait,start_icounts,end_icounts\n", file);
+    fputs("thread,icount,class,cycles,wait,start_icounts,end_icounts,"
+          "start_cycle,pc,remote_thread,function\n",
+          file);
     return trace;
 }
 
@@ -48,6 +52,32 @@ static void put_icounts(FILE *file, const uint64_t *icounts, uint32_t count, cha
         putc_unlocked(separator, file);
 }
 
+static void put_address(FILE *file, uint64_t address, char separator)
+{
+    fputs_unlocked("0x", file);
+    for (int shift = (63 - __builtin_clzll(address | 1)) & ~3; shift >= 0; shift -= 4)
+        putc_unlocked("0123456789abcdef"[address >> shift & 15], file);
+    putc_unlocked(separator, file);
+}
+
+/* Names come from a stranger's checkpoint. A spreadsheet runs a cell that starts like a formula,
+ * and in some countries starts a new cell at a semicolon. */
+static void put_function(FILE *file, const char *name)
+{
+    size_t length = strnlen(name, STALL_FUNCTION_BYTES);
+    bool quoted = memchr(name, ',', length);
+    if (quoted)
+        putc_unlocked('"', file);
+    if (length && !isalpha((unsigned char)name[0]) && name[0] != '_')
+        putc_unlocked('\'', file);
+    for (size_t i = 0; i < length; i++) {
+        bool plain = name[i] >= ' ' && name[i] <= '~' && name[i] != '"' && name[i] != ';';
+        putc_unlocked(plain ? name[i] : '?', file);
+    }
+    if (quoted)
+        putc_unlocked('"', file);
+}
+
 bool stall_trace_add(struct stall_trace *trace, const struct stall_event *event)
 {
     if (trace->failure)
@@ -60,7 +90,15 @@ bool stall_trace_add(struct stall_trace *trace, const struct stall_event *event)
     put_number(file, event->cycles, ',');
     put_number(file, event->wait, ',');
     put_icounts(file, event->start_icounts, event->thread_count, ',');
-    put_icounts(file, event->end_icounts, event->thread_count, '\n');
+    put_icounts(file, event->end_icounts, event->thread_count, ',');
+    put_number(file, event->start_cycle, ',');
+    put_address(file, event->pc, ',');
+    if (event->remote_thread == STALL_NO_THREAD)
+        putc_unlocked(',', file);
+    else
+        put_number(file, event->remote_thread, ',');
+    put_function(file, event->function ? event->function : "");
+    putc_unlocked('\n', file);
     if (ferror_unlocked(file))
         trace->failure = errno;
     return !trace->failure;

@@ -6,12 +6,16 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "base/util.h"
 #include "stats/stats.h"
 
-/* Stalls at least this long carry every thread's icount at their start and end. */
 enum {
-    STALL_LONG_CYCLES = 1000
+    /* Stalls at least this long carry every thread's icount at their start and end. */
+    STALL_LONG_CYCLES = 1000,
+    STALL_FUNCTION_BYTES = 200, /* a longer name is cut */
 };
+
+#define STALL_NO_THREAD UINT32_MAX
 
 struct stall_event {
     uint32_t thread;
@@ -22,6 +26,10 @@ struct stall_event {
     uint32_t thread_count; /* length of the two arrays; 0 leaves the columns empty */
     const uint64_t *start_icounts;
     const uint64_t *end_icounts;
+    cycle_t start_cycle; /* of the chip */
+    uint64_t pc;
+    uint32_t remote_thread; /* the one that it waited for, or STALL_NO_THREAD */
+    const char *function;   /* any bytes, or NULL; the trace makes them harmless */
 };
 
 struct stall_trace;

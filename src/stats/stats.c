@@ -7,7 +7,8 @@
 
 struct stats {
     struct run_totals totals;
-    char *checkpoint; /* what totals.checkpoint points to */
+    char *checkpoint; /* these two are what `totals` points to */
+    char *sample_of;
     struct thread_stats *threads;
     size_t thread_count;
     size_t thread_capacity;
@@ -39,14 +40,18 @@ void stats_destroy(struct stats *stats)
     free(stats->values);
     free(stats->threads);
     free(stats->checkpoint);
+    free(stats->sample_of);
     free(stats);
 }
 
 void stats_set_totals(struct stats *stats, const struct run_totals *totals)
 {
     char *checkpoint = alloc_format("%s", totals->checkpoint ? totals->checkpoint : "");
+    char *sample_of = totals->sample_of ? alloc_format("%s", totals->sample_of) : NULL;
     free(stats->checkpoint);
+    free(stats->sample_of);
     stats->totals = *totals;
+    stats->totals.sample_of = stats->sample_of = sample_of;
     stats->totals.checkpoint = stats->checkpoint = checkpoint;
 }
 
@@ -82,6 +87,12 @@ void stats_add_counters(struct stats *stats, const char *prefix, const struct co
         stats->values[stats->value_count++] =
             (struct stats_value){name, counter->unit, counter->meaning, amount};
     }
+}
+
+void stats_subtract_counters(struct stats *stats, const struct stats *earlier)
+{
+    for (size_t i = 0; i < stats->value_count; i++)
+        stats->values[i].value -= stats_counter(earlier, stats->values[i].name);
 }
 
 uint64_t stats_counter(const struct stats *stats, const char *name)

@@ -2,6 +2,7 @@
 #ifndef CMPSIM_STATS_STATS_H
 #define CMPSIM_STATS_STATS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -33,14 +34,21 @@ struct thread_stats {
     uint64_t digest;
     uint64_t wait_cycles;
     uint64_t stall_cycles[STALL_CLASS_COUNT]; /* waits included */
+    uint64_t start_cycle;
+    uint64_t spin_instructions; /* part of `instructions`; only a live run has any */
 };
 
 struct run_totals {
-    const char *checkpoint; /* content id */
+    const char *checkpoint; /* content id; if live, "live:" and a hash of the command */
     uint64_t cycles;
     uint64_t instructions;
     uint64_t micro_ops;
     uint64_t frequency_hz;
+    bool live;             /* driven by the program: there is no log, and every stall is a wait */
+    uint64_t perturb_seed; /* of a live run */
+    bool recorded_live;    /* the checkpoint's order came from a live run on some design */
+    const char *sample_of; /* id of the checkpoint that this one was cut from, or NULL */
+    uint64_t weight;       /* instructions of the program that a sample stands for */
 };
 
 struct stats;
@@ -55,6 +63,10 @@ void stats_add_thread(struct stats *stats, const struct thread_stats *thread);
  * over the chip. Counters are reported in the order in which they first appear. */
 void stats_add_counters(struct stats *stats, const char *prefix, const struct counter *table,
                         const void *values);
+
+/* Takes away the counters of an earlier moment of the same run, to discard warm-up. Totals and
+ * threads are left as they are. */
+void stats_subtract_counters(struct stats *stats, const struct stats *earlier);
 
 /* Zero for a name that was never added. */
 uint64_t stats_counter(const struct stats *stats, const char *name);

@@ -17,12 +17,16 @@ static double percent(uint64_t part, uint64_t whole)
     return 100 * stats_ratio(part, whole);
 }
 
-static void print_totals(const struct run_totals *totals, FILE *out)
+static void print_totals(const struct run_totals *totals, uint64_t spins, FILE *out)
 {
     fprintf(out, "%s instructions in %s cycles (%.3f ms at %g GHz): IPC %.3f\n",
             GROUPED(totals->instructions), GROUPED(totals->cycles),
             1e3 * stats_ratio(totals->cycles, totals->frequency_hz),
-            (double)totals->frequency_hz / 1e9, stats_ratio(totals->instructions, totals->cycles));
+            (double)totals->frequency_hz / 1e9,
+            stats_ratio(totals->instructions - spins, totals->cycles));
+    if (totals->live)
+        fprintf(out, "%s of the instructions (%.2f%%) were in spin loops; IPC leaves them out\n",
+                GROUPED(spins), percent(spins, totals->instructions));
 }
 
 static void print_threads(const struct thread_stats *threads, size_t count, FILE *out)
@@ -33,7 +37,7 @@ static void print_threads(const struct thread_stats *threads, size_t count, FILE
         const struct thread_stats *thread = &threads[i];
         fprintf(out, "%-8" PRIu32 " %15s %15s %7.3f %7.2f%% %7.2f%%\n", thread->id,
                 GROUPED(thread->instructions), GROUPED(thread->cycles),
-                stats_ratio(thread->instructions, thread->cycles),
+                stats_ratio(thread->instructions - thread->spin_instructions, thread->cycles),
                 percent(thread_stall_cycles(thread) - thread->wait_cycles, thread->cycles),
                 percent(thread->wait_cycles, thread->cycles));
     }
@@ -100,9 +104,13 @@ void stats_print_summary(const struct stats *stats, FILE *out)
 {
     size_t count = 0;
     const struct thread_stats *threads = stats_threads(stats, &count);
-    print_totals(stats_totals(stats), out);
+    uint64_t spins = 0;
+    for (size_t i = 0; i < count; i++)
+        spins += threads[i].spin_instructions;
+    print_totals(stats_totals(stats), spins, out);
     print_threads(threads, count, out);
     print_caches(stats, out);
     print_branches(stats, out);
-    print_stalls(threads, count, out);
+    if (!stats_totals(stats)->live)
+        print_stalls(threads, count, out);
 }

@@ -50,7 +50,7 @@ static void assert_one_stall(const struct simulation *simulation, uint64_t icoun
     assert_int_equal(thread_stall_cycles(simulated_thread(simulation, 0)), 0);
 
     char row[128];
-    snprintf(row, sizeof row, "\n1,%" PRIu64 ",%s,%" PRIu64 ",%d,0 %" PRIu64 ",3002 %" PRIu64 "\n",
+    snprintf(row, sizeof row, "\n1,%" PRIu64 ",%s,%" PRIu64 ",%d,0 %" PRIu64 ",3002 %" PRIu64 ",",
              icount, stall_class_names[class], cycles, is_wait, icount, icount);
     if (!strstr(simulation->stalls_csv, row))
         fail_msg("%s is not in\n%s", row, simulation->stalls_csv);

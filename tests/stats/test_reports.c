@@ -26,15 +26,8 @@ static const struct counter core_counters[] = {
     {0},
 };
 
-static char *report(void (*print)(const struct stats *, FILE *))
+static char *print_and_destroy(struct stats *stats, void (*print)(const struct stats *, FILE *))
 {
-    struct stats *stats = stats_create();
-    stats_set_totals(stats, &(struct run_totals){"abc", 2000, 3000, 3300, 2000000000});
-    stats_add_thread(stats, &(struct thread_stats){0, 3000, 2000, 0xbeef, 100, {20, 40, 60, 80}});
-    stats_add_thread(stats, &(struct thread_stats){.id = 1});
-    stats_add_counters(stats, "caches.l1d", cache_counters, &(struct pair){400, 10});
-    stats_add_counters(stats, "caches.l1d", cache_counters, &(struct pair){200, 20});
-    stats_add_counters(stats, "core", core_counters, &(struct pair){300, 6});
     char *text = NULL;
     size_t length = 0;
     FILE *out = open_memstream(&text, &length);
@@ -42,6 +35,23 @@ static char *report(void (*print)(const struct stats *, FILE *))
     fclose(out);
     stats_destroy(stats);
     return text;
+}
+
+static char *report(void (*print)(const struct stats *, FILE *))
+{
+    struct stats *stats = stats_create();
+    stats_set_totals(stats, &(struct run_totals){.checkpoint = "abc",
+                                                 .cycles = 2000,
+                                                 .instructions = 3000,
+                                                 .micro_ops = 3300,
+                                                 .frequency_hz = 2000000000});
+    stats_add_thread(stats,
+                     &(struct thread_stats){0, 3000, 2000, 0xbeef, 100, {20, 40, 60, 80}, 0, 0});
+    stats_add_thread(stats, &(struct thread_stats){.id = 1});
+    stats_add_counters(stats, "caches.l1d", cache_counters, &(struct pair){400, 10});
+    stats_add_counters(stats, "caches.l1d", cache_counters, &(struct pair){200, 20});
+    stats_add_counters(stats, "core", core_counters, &(struct pair){300, 6});
+    return print_and_destroy(stats, print);
 }
 
 /* Runs of spaces count as one. */
@@ -101,6 +111,23 @@ static void summary_gives_rates(void **state)
                                        "\nafter_syscall 80 4.00%\n", NULL});
 }
 
+static void summary_of_a_live_run_leaves_out_spins_and_warm_up(void **state)
+{
+    (void)state;
+    struct stats *stats = stats_create();
+    struct stats *earlier = stats_create();
+    stats_set_totals(stats, &(struct run_totals){.cycles = 100, .instructions = 80, .live = true});
+    stats_add_thread(
+        stats, &(struct thread_stats){.instructions = 80, .cycles = 50, .spin_instructions = 20});
+    stats_add_counters(stats, "caches.l2", cache_counters, &(struct pair){50, 9});
+    stats_add_counters(earlier, "caches.l2", cache_counters, &(struct pair){10, 5});
+    stats_subtract_counters(stats, earlier);
+    stats_destroy(earlier);
+    expect_lines(print_and_destroy(stats, stats_print_summary),
+                 (const char *const[]){"IPC 0.600\n20 of the instructions (25.00%)",
+                                       "\n0 80 50 1.200", "\nl2 40 4 ", NULL});
+}
+
 static void trace_has_a_row_for_each_stall(void **state)
 {
     (void)state;
@@ -109,16 +136,19 @@ static void trace_has_a_row_for_each_stall(void **state)
     close(mkstemp(path));
     struct stall_trace *trace = stall_trace_create(path, &error);
     assert_true(stall_trace_add(trace, &(struct stall_event){.class = STALL_FALSE, .cycles = 7}));
-    assert_true(
-        stall_trace_add(trace, &(struct stall_event){1, UINT64_MAX, STALL_AFTER_SYSCALL, true, 1000,
-                                                     2, (uint64_t[]){5, 6}, (uint64_t[]){50, 6}}));
+    assert_true(stall_trace_add(
+        trace, &(struct stall_event){1, UINT64_MAX, STALL_AFTER_SYSCALL, true, 1000, 2,
+                                     (uint64_t[]){5, 6}, (uint64_t[]){50, 6}, 77, 0x401a0f,
+                                     STALL_NO_THREAD, "=f(\"a\",\n\x1b;b)"}));
     assert_true(stall_trace_close(trace, &error));
     size_t length = 0;
     char *text = file_read(path, 1024, &length, &error);
     unlink(path);
-    assert_string_equal(text, "thread,icount,class,cycles,wait,start_icounts,end_icounts\n"
-                              "0,0,false,7,0,,\n"
-                              "1,18446744073709551615,after_syscall,1000,1,5 6,50 6\n");
+    assert_string_equal(text, "thread,icount,class,cycles,wait,start_icounts,end_icounts,"
+                              "start_cycle,pc,remote_thread,function\n"
+                              "0,0,false,7,0,,,0,0x0,0,\n"
+                              "1,18446744073709551615,after_syscall,1000,1,5 6,50 6,77,0x401a0f,,"
+                              "\"'=f(?a?,???b)\"\n");
     free(text);
 }
 
@@ -141,6 +171,7 @@ int main(void)
         cmocka_unit_test(json_nests_and_sums),
         cmocka_unit_test(gem5_layout_has_what_scripts_look_for),
         cmocka_unit_test(summary_gives_rates),
+        cmocka_unit_test(summary_of_a_live_run_leaves_out_spins_and_warm_up),
         cmocka_unit_test(trace_has_a_row_for_each_stall),
         cmocka_unit_test(trace_reports_a_full_disk),
     };
