@@ -236,7 +236,7 @@ char *write_random_checkpoint(const char *directory, uint64_t seed, uint32_t thr
     };
     struct error error = {0};
     struct recording_setup setup = {(const char *const[]){"random", "logs", NULL}, PROCESSORS,
-                                    generator.bloom_bits, 128};
+                                    generator.bloom_bits, 128, .recorded_live = false};
     generator.writer = checkpoint_writer_create(directory, &setup, &error);
     assert_non_null(generator.writer);
 

@@ -7,7 +7,7 @@ struct checkpoint_writer *create_writer(const char *directory)
 {
     struct error error = {0};
     struct recording_setup setup = {(const char *const[]){"./app", "", "two words", NULL}, 2, 256,
-                                    128};
+                                    128, .recorded_live = false};
     struct checkpoint_writer *writer = checkpoint_writer_create(directory, &setup, &error);
     assert_string_equal(error.message, "");
     return writer;

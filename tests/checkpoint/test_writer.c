@@ -245,7 +245,8 @@ static void test_existing_files_are_not_overwritten(void **state)
 {
     free(write_random_checkpoint(*state, 1, 2, 10));
     struct error error = {0};
-    struct recording_setup setup = {(const char *const[]){NULL}, 1, 256, 128};
+    struct recording_setup setup = {(const char *const[]){NULL}, 1, 256, 128,
+                                    .recorded_live = false};
     assert_null(checkpoint_writer_create(*state, &setup, &error));
     assert_error(&error, ERROR_FAILED, "manifest: cannot write: File exists");
     checkpoint_close(open_checkpoint(*state));

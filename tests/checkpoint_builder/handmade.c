@@ -101,7 +101,8 @@ struct handmade *handmade_create(unsigned processors)
 {
     struct handmade *made = alloc_zeroed(1, sizeof *made);
     struct recording_setup setup = {(const char *const[]){"handmade", NULL}, processors,
-                                    HANDMADE_BLOOM_BITS, HANDMADE_BLOOM_WINDOW};
+                                    HANDMADE_BLOOM_BITS, HANDMADE_BLOOM_WINDOW,
+                                    .recorded_live = false};
     struct error error = {0};
     made->directory = scratch_create();
     made->processors = processors;

@@ -39,6 +39,7 @@ void contents_release(struct contents *contents)
         free(command[i]);
     free(command);
     free(contents->manifest.threads);
+    symbol_table_release(&contents->manifest.symbols);
     for (unsigned kind = 0; kind < LOG_KINDS; kind++)
         free(contents->places[kind]);
 }

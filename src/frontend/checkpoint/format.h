@@ -35,6 +35,9 @@ enum section_tag {
     SECTION_COMMAND = 1 << 1,
     SECTION_THREAD = 2 << 1 | SECTION_MUST_UNDERSTAND,
     SECTION_LOG = 3 << 1 | SECTION_MUST_UNDERSTAND,
+    SECTION_LIVE = 4 << 1,
+    SECTION_SAMPLE = 5 << 1 | SECTION_MUST_UNDERSTAND,
+    SECTION_SYMBOLS = 6 << 1,
 };
 
 /* All logs share one file, so that a thousand threads need one descriptor. A log is a chain of

@@ -5,9 +5,11 @@
 #include <stdint.h>
 
 #include "frontend/checkpoint/log.h"
+#include "frontend/checkpoint/symbols.h"
 
 enum {
     CHECKPOINT_FORMAT_VERSION = 1,
+    CHECKPOINT_ID_BYTES = 17, /* 16 hexadecimal digits and a zero */
     CHECKPOINT_MAX_ARGUMENTS = 1 << 20,
     CHECKPOINT_MAX_PAGES = 1 << 24, /* in each image: 64 GiB */
     CHECKPOINT_ADDRESS_BITS = 47,   /* memory lies in the lower half of the address space */
@@ -48,7 +50,23 @@ struct recording_setup {
     uint32_t processors;
     uint32_t bloom_bits;
     uint32_t bloom_window; /* in memory operations */
+    bool recorded_live;    /* the order of its threads came from a live simulation */
 };
+
+/* How a checkpoint that is part of a longer execution is measured. All zero for a whole program. */
+struct sample {
+    char sample_of[CHECKPOINT_ID_BYTES]; /* the checkpoint that it was cut from, or empty */
+    uint64_t weight;                     /* instructions of the source that it stands for */
+    uint64_t warmup_instructions;        /* over all threads: simulated first, and not counted */
+    /* It ends when the first thread whose end is THREAD_RUNNING runs out of instructions. */
+    bool ends_at_first_thread;
+};
+
+static inline bool is_sample(const struct sample *sample)
+{
+    return sample->sample_of[0] || sample->weight || sample->warmup_instructions ||
+           sample->ends_at_first_thread;
+}
 
 /* A thread's counts start at zero. */
 struct thread_start {
@@ -78,10 +96,13 @@ struct log_size {
 
 struct manifest {
     uint32_t format_version;
-    char id[17];    /* a hash of the whole content, in hexadecimal */
-    uint64_t bytes; /* of all files */
+    char id[CHECKPOINT_ID_BYTES]; /* a hash of the whole content, in hexadecimal */
+    uint64_t bytes;               /* of all files */
     struct recording_setup setup;
     struct program_end end;
+    struct sample sample;
+    struct symbol_table symbols;
+    uint64_t symbol_bytes; /* of the manifest file */
     uint32_t thread_count; /* at least 1 */
     struct checkpoint_thread *threads;
     /* Sums over all threads and processors. */

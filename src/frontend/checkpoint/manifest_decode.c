@@ -127,6 +127,61 @@ static void decode_log(struct decoder *in, struct parse *parse)
     sum->raw_bytes += place->size.raw_bytes;
 }
 
+static void decode_live(struct decoder *in, struct parse *parse)
+{
+    (void)in;
+    parse->manifest->setup.recorded_live = true;
+}
+
+/* Leaves the text, which is shorter than `size`, in `buffer`. */
+static void get_text(struct decoder *in, char *buffer, size_t size, const char *fault)
+{
+    uint64_t length = get_at_most(in, size - 1, fault);
+    const uint8_t *text = get_bytes(in, length);
+    snprintf(buffer, size, "%.*s", (int)length, text ? (const char *)text : "");
+}
+
+static void decode_sample(struct decoder *in, struct parse *parse)
+{
+    static const char bad_id[] = "a sample whose source is not an id";
+    struct sample *sample = &parse->manifest->sample;
+    decoder_require(in, !is_sample(sample), "two sample sections");
+    get_text(in, sample->sample_of, sizeof sample->sample_of, bad_id);
+    size_t digits = strspn(sample->sample_of, "0123456789abcdef");
+    decoder_require(in, !sample->sample_of[0] || digits == CHECKPOINT_ID_BYTES - 1, bad_id);
+    sample->weight = get_at_most(in, CHECKPOINT_MAX_INSTRUCTIONS - 1, "too great a weight");
+    sample->warmup_instructions = get_number(in);
+    sample->ends_at_first_thread = get_at_most(in, 1, "an unknown end of a sample");
+}
+
+static void decode_symbols(struct decoder *in, struct parse *parse)
+{
+    static const char long_name[] = "a name of more than 255 bytes";
+    static const char bad_address[] = "a symbol beyond the address space";
+    const uint64_t limit = UINT64_C(1) << CHECKPOINT_ADDRESS_BITS;
+    struct symbol_table *table = &parse->manifest->symbols;
+    char name[SYMBOL_MAX_NAME_BYTES + 1];
+    decoder_require(in, !parse->manifest->symbol_bytes, "two symbol sections");
+    parse->manifest->symbol_bytes = in->end - in->at;
+
+    uint64_t modules = get_at_most(in, SYMBOLS_MAX_MODULES, "more than 4,096 modules");
+    for (uint64_t i = 0; i < modules && !in->fault; i++) {
+        get_text(in, name, sizeof name, long_name);
+        uint32_t index = symbol_table_add_module(table, name, get_number(in));
+        decoder_require(in, index == i, "the same module twice");
+    }
+    uint64_t count = get_at_most(in, SYMBOLS_MAX_COUNT, "more than 262,144 symbols");
+    uint64_t address = 0;
+    for (uint64_t i = 0; i < count && !in->fault; i++) {
+        uint64_t start = get_rise(in, &address, limit, bad_address);
+        uint64_t end = get_rise(in, &address, limit, bad_address);
+        uint64_t module = get_number(in);
+        get_text(in, name, sizeof name, long_name);
+        if (decoder_require(in, module < modules, "a symbol of a module that does not exist"))
+            symbol_table_add(table, module, start, end, name);
+    }
+}
+
 typedef void section_decoder(struct decoder *in, struct parse *parse);
 
 static section_decoder *decoder_for(uint64_t tag)
@@ -140,6 +195,12 @@ static section_decoder *decoder_for(uint64_t tag)
         return decode_thread;
     case SECTION_LOG:
         return decode_log;
+    case SECTION_LIVE:
+        return decode_live;
+    case SECTION_SAMPLE:
+        return decode_sample;
+    case SECTION_SYMBOLS:
+        return decode_symbols;
     default:
         return NULL;
     }
@@ -151,6 +212,8 @@ static void check_complete(struct decoder *in, const struct parse *parse)
     decoder_require(in, manifest->threads, "no recording section");
     decoder_require(in, parse->threads_seen == manifest->thread_count,
                     "fewer threads than it declares");
+    decoder_require(in, manifest->sample.warmup_instructions < max_u64(manifest->instructions, 1),
+                    "a warm-up that leaves nothing to measure");
     for (uint32_t id = 0; id < manifest->thread_count && !in->fault; id++) {
         uint64_t digests = parse->contents->places[LOG_DIGESTS][id].size.entries;
         uint64_t instructions = manifest->threads[id].totals.instructions;

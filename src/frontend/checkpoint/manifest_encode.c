@@ -18,15 +18,45 @@ static void encode_recording(struct encoder *out, const struct contents *content
     put_word(out, contents->logs_checksum);
 }
 
+static void put_text(struct encoder *out, const char *text)
+{
+    put_number(out, strlen(text));
+    put_bytes(out, text, strlen(text));
+}
+
 static void encode_command(struct encoder *out, const char *const *command)
 {
     size_t count = 0;
     while (command[count])
         count++;
     put_number(out, count);
-    for (size_t i = 0; i < count; i++) {
-        put_number(out, strlen(command[i]));
-        put_bytes(out, command[i], strlen(command[i]));
+    for (size_t i = 0; i < count; i++)
+        put_text(out, command[i]);
+}
+
+static void encode_sample(struct encoder *out, const struct sample *sample)
+{
+    put_text(out, sample->sample_of);
+    put_number(out, sample->weight);
+    put_number(out, sample->warmup_instructions);
+    put_number(out, sample->ends_at_first_thread);
+}
+
+static void encode_symbols(struct encoder *out, const struct symbol_table *table)
+{
+    put_number(out, table->module_count);
+    for (size_t i = 0; i < table->module_count; i++) {
+        put_text(out, table->modules[i].name);
+        put_number(out, table->modules[i].base);
+    }
+    put_number(out, table->count);
+    uint64_t address = 0;
+    for (size_t i = 0; i < table->count; i++) {
+        const struct symbol *symbol = &table->symbols[i];
+        put_rise(out, &address, symbol->start);
+        put_rise(out, &address, symbol->end);
+        put_number(out, symbol->module);
+        put_text(out, symbol->unnamed ? "" : symbol->name);
     }
 }
 
@@ -63,6 +93,21 @@ static void put_section(struct encoder *out, enum section_tag tag, struct encode
     body->length = 0;
 }
 
+static void encode_optional_sections(struct encoder *out, const struct manifest *manifest,
+                                     struct encoder *body)
+{
+    if (manifest->setup.recorded_live)
+        put_section(out, SECTION_LIVE, body);
+    if (is_sample(&manifest->sample)) {
+        encode_sample(body, &manifest->sample);
+        put_section(out, SECTION_SAMPLE, body);
+    }
+    if (manifest->symbols.count) {
+        encode_symbols(body, &manifest->symbols);
+        put_section(out, SECTION_SYMBOLS, body);
+    }
+}
+
 static void encode_sections(struct encoder *out, const struct contents *contents)
 {
     const struct manifest *manifest = &contents->manifest;
@@ -83,6 +128,7 @@ static void encode_sections(struct encoder *out, const struct contents *contents
             put_section(out, SECTION_LOG, &body);
         }
     }
+    encode_optional_sections(out, manifest, &body);
     free(body.bytes);
 }
 

@@ -166,3 +166,9 @@ const char *checkpoint_directory(const struct checkpoint *checkpoint)
 {
     return checkpoint->directory;
 }
+
+const char *checkpoint_function_at(const struct checkpoint *checkpoint, uint64_t pc)
+{
+    const struct symbol *symbol = symbol_table_find(&checkpoint->contents.manifest.symbols, pc);
+    return symbol ? symbol->name : NULL;
+}

@@ -19,6 +19,11 @@ void checkpoint_close(struct checkpoint *checkpoint);
 const struct manifest *checkpoint_manifest(const struct checkpoint *checkpoint);
 const char *checkpoint_directory(const struct checkpoint *checkpoint);
 
+/* The name of the function that holds `pc`, in printable ASCII; failing that, its module and the
+ * offset of the function or page, as in "libgomp.so.1+0x1a2b0"; or NULL. The string lives as long
+ * as the checkpoint. */
+const char *checkpoint_function_at(const struct checkpoint *checkpoint, uint64_t pc);
+
 /* A place in one log. Cursors are independent, even on the same log or on different host threads.
  * One holds a buffer only between its first entry and its end. */
 struct log_cursor;

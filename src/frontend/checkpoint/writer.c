@@ -245,6 +245,16 @@ static struct entry_encoder *add_entry(struct checkpoint_writer *writer, enum lo
     return &log->entries;
 }
 
+void checkpoint_write_sample(struct checkpoint_writer *writer, const struct sample *sample)
+{
+    writer->contents.manifest.sample = *sample;
+}
+
+struct symbol_table *checkpoint_writer_symbols(struct checkpoint_writer *writer)
+{
+    return &writer->contents.manifest.symbols;
+}
+
 static void grow_thread_tables(struct checkpoint_writer *writer)
 {
     struct contents *contents = &writer->contents;

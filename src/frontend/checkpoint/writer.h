@@ -39,6 +39,11 @@ bool checkpoint_writer_failed(const struct checkpoint_writer *writer);
 void checkpoint_writer_descriptors(const struct checkpoint_writer *writer,
                                    int descriptors[CHECKPOINT_WRITER_DESCRIPTORS]);
 
+/* These two may be used at any time before the finish. */
+void checkpoint_write_sample(struct checkpoint_writer *writer, const struct sample *sample);
+/* The writer's own table, for the caller to fill. */
+struct symbol_table *checkpoint_writer_symbols(struct checkpoint_writer *writer);
+
 /* Returns the thread's id: 0, 1, 2 and so on. Beyond CHECKPOINT_MAX_THREADS the writer fails. */
 uint32_t checkpoint_begin_thread(struct checkpoint_writer *writer,
                                  const struct thread_start *start);

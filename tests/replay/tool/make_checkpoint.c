@@ -45,7 +45,8 @@ int main(int argc, char **argv)
     if (argc < 3)
         return 2;
     struct error error = {0};
-    struct recording_setup setup = {(const char *const *)argv + 3, 2, 256, 128};
+    struct recording_setup setup = {(const char *const *)argv + 3, 2, 256, 128,
+                                    .recorded_live = false};
     struct checkpoint_writer *writer = checkpoint_writer_create(argv[1], &setup, &error);
     if (writer) {
         checkpoint_write_code_page(writer, CODE_PAGE, code);
