@@ -49,8 +49,10 @@ static void record(struct fixture *fixture, const char *program, uint32_t proces
                    bool never_park)
 {
     struct record_options options = {
-        .setup = {(const char *const[]){program, NULL}, processors, RECORD_BLOOM_BITS,
-                  RECORD_BLOOM_WINDOW},
+        .setup = {.command = (const char *const[]){program, NULL},
+                  .processors = processors,
+                  .bloom_bits = RECORD_BLOOM_BITS,
+                  .bloom_window = RECORD_BLOOM_WINDOW},
         .environment = (char *const[]){NULL},
         .directory = fixture->directory,
         .never_park = never_park,
