@@ -62,7 +62,7 @@ static struct process *create(const char *name, struct error *error)
 {
     char *arguments[] = {(char *)name, "one", "two", NULL};
     char *environment[] = {"PATH=/no/such/folder:/", NULL};
-    return process_create(&(struct process_options){arguments, environment, 1}, error);
+    return process_create(&(struct process_options){arguments, environment, 1, false}, error);
 }
 
 static void expect_refusal(const char *name, const char *cause)

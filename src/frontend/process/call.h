@@ -6,6 +6,17 @@
 #include "frontend/process/host_call.h"
 #include "frontend/process/state.h"
 
+enum {
+    /* Newer than some kernel headers. */
+    NUMBER_EPOLL_PWAIT2 = 441,
+    NUMBER_FUTEX_WAITV = 449,
+    NUMBER_MAP_SHADOW_STACK = 453,
+    NUMBER_FUTEX_WAKE = 454,
+    NUMBER_FUTEX_WAIT = 455,
+    NUMBER_FUTEX_REQUEUE = 456,
+    NUMBER_MSEAL = 462,
+};
+
 /* When the host may keep a call waiting. */
 enum blocking {
     BLOCKS_NEVER,
@@ -45,6 +56,9 @@ static inline bool call_read(const struct call *call, uint64_t address, void *by
 
 /* 0 or -EFAULT. */
 int64_t call_write(const struct call *call, uint64_t address, const void *bytes, size_t length);
+/* The same, for a result that the program asks for only if it gives an address. */
+int64_t call_write_if_wanted(const struct call *call, uint64_t address, const void *bytes,
+                             size_t length);
 
 /* The thread that the first argument names, with 0 for the caller; NULL if it is not the program's.
  */
@@ -60,7 +74,8 @@ void call_return(struct task *task, int64_t result);
 void call_finish(struct process *process, struct task *task, int64_t result);
 
 /* pass_through.c */
-call_handler call_pass_through, call_ppoll, call_pselect, call_epoll_pwait, call_ioctl, call_fcntl;
+call_handler call_pass_through, call_ppoll, call_pselect, call_epoll_pwait, call_ioctl, call_fcntl,
+    call_make_contact;
 
 /* memory_calls.c */
 call_handler call_brk, call_mmap, call_munmap, call_mprotect, call_mremap, call_on_mapped_range,
@@ -86,8 +101,21 @@ call_handler call_sched_getaffinity, call_sched_setaffinity, call_sched_yield, c
 call_handler call_futex;
 
 /* timers.c */
-call_handler call_nanosleep, call_clock_nanosleep, call_on_clock, call_timer_create,
-    call_timer_delete;
+call_handler call_nanosleep, call_clock_nanosleep, call_timer_create, call_timer_delete;
+
+/* clocks.c */
+call_handler call_on_clock, simulate_clock_gettime, simulate_clock_getres, simulate_gettimeofday,
+    simulate_time, simulate_times, simulate_getrusage, simulate_sysinfo;
+/* Makes the clock that is the first argument one that the host knows. */
+void call_translate_clock(struct call *call);
+
+/* alarms.c */
+call_handler simulate_alarm, simulate_getitimer, simulate_setitimer, simulate_timer_create,
+    simulate_timerfd_create, simulate_timer_gettime, simulate_timer_settime,
+    simulate_timer_getoverrun, simulate_timer_delete;
+
+/* identity.c */
+call_handler simulate_call_for_id, simulate_getrandom, simulate_read;
 
 /* signal_calls.c */
 call_handler call_sigaction, call_sigprocmask, call_sigpending, call_sigaltstack, call_sigreturn,

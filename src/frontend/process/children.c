@@ -24,6 +24,8 @@ static void become_child(struct process *process, struct task *task, int link)
     process->is_child = true;
     process->pid = getpid();
     process->timers.count = 0;
+    process->alarms.count = 0;
+    process->random.state ^= (uint64_t)process->pid;
     stand_in_pool_forget(&process->stand_ins);
     for (size_t index = 0; index < process->blocked.count; index++)
         process->blocked.items[index]->wait.kind = WAIT_NONE; /* their stand-ins are gone */

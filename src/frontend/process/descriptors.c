@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -16,6 +17,11 @@ enum {
     HIGHEST_FLOOR = 1024, /* the kernel's table grows to hold the highest number in use */
     FLOOR_STEP = 32,
 };
+
+bool descriptor_is_ready(int descriptor, short event)
+{
+    return poll(&(struct pollfd){.fd = descriptor, .events = event}, 1, 0) == 1;
+}
 
 static size_t search(const struct descriptors *descriptors, int descriptor)
 {
@@ -43,7 +49,7 @@ void descriptors_protect(struct descriptors *descriptors, int descriptor)
     descriptors->own[index] = descriptor;
 }
 
-static int duplicate_high(struct descriptors *descriptors, int descriptor)
+int descriptors_copy(struct descriptors *descriptors, int descriptor)
 {
     struct rlimit limit = {0};
     getrlimit(RLIMIT_NOFILE, &limit);
@@ -60,7 +66,7 @@ int descriptors_adopt(struct descriptors *descriptors, int descriptor)
 {
     if (descriptor < 0)
         return -1;
-    int moved = duplicate_high(descriptors, descriptor);
+    int moved = descriptors_copy(descriptors, descriptor);
     close(descriptor);
     return moved;
 }
@@ -94,7 +100,7 @@ void descriptors_start(struct descriptors *descriptors)
 {
     visit_close_on_exec(descriptors, descriptors_protect);
     descriptors->has_saved = true;
-    descriptors->saved_standard_error = duplicate_high(descriptors, STDERR_FILENO);
+    descriptors->saved_standard_error = descriptors_copy(descriptors, STDERR_FILENO);
     descriptors->saved_directory = descriptors_adopt(descriptors, open(".", O_PATH | O_CLOEXEC));
     getrlimit(RLIMIT_NOFILE, &descriptors->saved_limit);
     descriptors->saved_umask = umask(0);

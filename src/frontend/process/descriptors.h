@@ -19,6 +19,9 @@ struct descriptors {
     struct rlimit saved_limit; /* on the number of descriptors */
 };
 
+/* `event` is poll's. */
+bool descriptor_is_ready(int descriptor, short event);
+
 /* Takes every close-on-exec descriptor for cmpsim's own, since none such can have been inherited.
  */
 void descriptors_start(struct descriptors *descriptors);
@@ -34,6 +37,8 @@ bool descriptors_is_own(const struct descriptors *descriptors, int descriptor);
 /* Moves a descriptor out of the program's way and protects it. Returns its new number; or -1,
  * having closed it, if there is no room. Passes -1 on. */
 int descriptors_adopt(struct descriptors *descriptors, int descriptor);
+/* The same, but the original stays open. */
+int descriptors_copy(struct descriptors *descriptors, int descriptor);
 void descriptors_close_own(struct descriptors *descriptors, int descriptor);
 
 /* For the child of a fork, which must hold none of cmpsim's files open. */

@@ -38,6 +38,7 @@ static enum process_outcome replace_image(struct process *process, struct task *
 {
     task_outlive_others(process, task);
     timers_delete_all(&process->timers);
+    alarms_reset_for_exec(process);
     mapping_remove_all(process->space);
     struct error error = {0};
     if (!program_load(program, process->space, &task->thread.cpu, &process->image, &error))

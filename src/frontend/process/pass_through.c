@@ -1,5 +1,6 @@
 /* Hands a call to the host's kernel. One that may block while other threads could run goes to a
  * stand-in; that costs two host context switches, so it is avoided wherever it cannot matter. */
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
@@ -8,11 +9,7 @@
 #include <sys/syscall.h>
 
 #include "frontend/process/call.h"
-
-static bool is_ready(int descriptor, short event)
-{
-    return poll(&(struct pollfd){.fd = descriptor, .events = event}, 1, 0) == 1;
-}
+#include "frontend/process/time_outs.h"
 
 static bool will_not_block(const struct call *call)
 {
@@ -25,10 +22,10 @@ static bool will_not_block(const struct call *call)
     if (stand_in_pool_is_using(&call->process->stand_ins, descriptor))
         return false; /* that call might get there first */
     if (call->blocking == BLOCKS_FOR_INPUT)
-        return is_ready(descriptor, POLLIN);
+        return descriptor_is_ready(descriptor, POLLIN);
     /* A pipe that is ready for output has room for this much. */
     return call->request.number == SYS_write && call_argument(call, 2) <= PIPE_BUF &&
-           is_ready(descriptor, POLLOUT);
+           descriptor_is_ready(descriptor, POLLOUT);
 }
 
 static int64_t make_call(struct call *call)
@@ -37,9 +34,15 @@ static int64_t make_call(struct call *call)
         return host_call(&call->request);
     if (call->task->thread.signal_pending)
         return RESTART_ALWAYS;
-    if (call->process->live.count == 1 || will_not_block(call))
+    const struct process *process = call->process;
+    uint64_t deadline = process->simulated ? time_out_take(call) : NO_DEADLINE;
+    if (deadline != NO_DEADLINE && deadline <= clocks_now(process))
+        return time_out_expire(call->request);
+    bool holds_up_nothing = process->live.count == 1 && deadline == NO_DEADLINE &&
+                            process_next_deadline(process) == NO_DEADLINE;
+    if (holds_up_nothing || will_not_block(call))
         return host_call_interruptible(&call->request, host_signals_arrived());
-    return wait_begin_on_host(call);
+    return wait_begin_on_host(call, deadline);
 }
 
 int64_t call_pass_through(struct call *call)
@@ -79,6 +82,14 @@ int64_t call_pselect(struct call *call)
     uint64_t mask_and_size[2] = {0}; /* if they cannot be read, the host says so */
     call_read(call, call_argument(call, 5), mask_and_size, sizeof mask_and_size);
     return pass_under_mask(call, 5, mask_and_size[0], mask_and_size[1]);
+}
+
+int64_t call_make_contact(struct call *call)
+{
+    int64_t result = call_pass_through(call);
+    /* glibc tries the name service cache's socket, which is seldom there. */
+    call->process->has_outside_channel |= result != -ENOENT;
+    return result;
 }
 
 int64_t call_ioctl(struct call *call)

@@ -9,6 +9,10 @@
 #include "frontend/process/mapping.h"
 #include "frontend/process/tasks.h"
 
+enum {
+    RANDOM_SEED = 1 /* not the loader's, or the program's first number would be its stack canary */
+};
+
 static bool load(struct process *process, struct task *task, const struct process_options *options,
                  struct error *error)
 {
@@ -34,6 +38,7 @@ static void release_memory(struct process *process)
     free(process->live.items);
     free(process->blocked.items);
     free(process->woken.items);
+    free(process->alarms.items);
     free(process->image.executable);
     free(process);
 }
@@ -48,7 +53,11 @@ struct process *process_create(const struct process_options *options, struct err
     struct process *process = alloc_zeroed(1, sizeof *process);
     process->space = address_space_create();
     process->processors = options->processors;
-    process->pid = getpid();
+    process->simulated = options->simulated;
+    process->pid = options->simulated ? SIMULATED_PID : getpid();
+    process->first_host_pid = getpid();
+    process->first_host_parent = getppid();
+    process->random.state = RANDOM_SEED;
     process->next_deadline = NO_DEADLINE;
     process->stand_ins.descriptors = &process->descriptors;
     struct task *task = task_create(process, NULL);
@@ -92,9 +101,9 @@ struct process_thread *process_thread(struct process *process, uint32_t id)
     return &process->all.items[id]->thread;
 }
 
-static void read_time_stamp(struct task *task)
+static void read_time_stamp(const struct process *process, struct task *task)
 {
-    uint64_t now = __builtin_ia32_rdtsc();
+    uint64_t now = process->simulated ? process->time.cycles : __builtin_ia32_rdtsc();
     *task_register(task, X86_RAX) = (uint32_t)now;
     *task_register(task, X86_RDX) = now >> 32;
 }
@@ -112,10 +121,10 @@ enum process_outcome process_execute(struct process *process, struct process_thr
         break;
     case X86_EXTERNAL_RDTSCP:
         *task_register(task, X86_RCX) = thread->processor;
-        read_time_stamp(task);
+        read_time_stamp(process, task);
         break;
     case X86_EXTERNAL_RDTSC:
-        read_time_stamp(task);
+        read_time_stamp(process, task);
         break;
     default:
         x86_run_on_host(&thread->cpu, instruction);

@@ -95,7 +95,8 @@ void process_complete_call(struct process *process, struct process_thread *threa
 void process_set_time(struct process *process, uint64_t nanoseconds, uint64_t cycles);
 /* No time-out, sleep or timer ends before this; UINT64_MAX if there is none. */
 uint64_t process_next_deadline(const struct process *process);
-/* Whether a thread is blocked in a host call that something outside the program might end. */
+/* Whether something outside the program might end a wait: it has children, or a thread is blocked
+ * in a host call and that may concern a standard stream, a FIFO or the network. */
 bool process_awaits_host(const struct process *process);
 /* For rdrand: from the host, or from a fixed seed if the process is simulated. */
 uint64_t process_random(struct process *process);

@@ -100,10 +100,20 @@ static void forget_range(void *context, uint64_t address, uint64_t length)
     x86_block_cache_invalidate(memory->blocks, address, length);
 }
 
+/* In a simulated process, each instruction takes a cycle and a nanosecond. */
+static void pass_time(struct process *process, uint64_t nanoseconds)
+{
+    process_set_time(process, process->time.nanoseconds + nanoseconds,
+                     process->time.cycles + nanoseconds);
+}
+
 static struct x86_stop run_for(struct driver_memory *memory, struct x86_cpu *cpu, uint64_t count)
 {
-    return driver_run(cpu, memory->blocks, memory,
-                      (struct x86_limits){cpu->icount + count, UINT64_MAX});
+    uint64_t start = cpu->icount;
+    struct x86_stop stop =
+        driver_run(cpu, memory->blocks, memory, (struct x86_limits){start + count, UINT64_MAX});
+    pass_time(memory->process, cpu->icount - start);
+    return stop;
 }
 
 /* Blocks cannot be dropped under the driver, so a store into code runs alone. */
@@ -154,7 +164,8 @@ static struct process_thread *next_thread(struct process *process, size_t *turn)
         if (thread->state == PROCESS_THREAD_RUNNABLE)
             return thread;
     }
-    thread = process_wait(process);
+    while (!(thread = process_wait(process)))
+        pass_time(process, process_next_deadline(process) - process->time.nanoseconds);
     process_complete_call(process, thread);
     return thread;
 }

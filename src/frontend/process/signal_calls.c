@@ -8,13 +8,6 @@
 #include "frontend/process/signal_frame.h"
 #include "frontend/process/tasks.h"
 
-/* For a result that the program asks for only if it gives an address. */
-static int64_t write_if_wanted(const struct call *call, uint64_t address, const void *bytes,
-                               size_t length)
-{
-    return address ? call_write(call, address, bytes, length) : 0;
-}
-
 int64_t call_read_signal_set(const struct call *call, uint64_t address, uint64_t bytes,
                              uint64_t *set)
 {
@@ -37,7 +30,7 @@ int64_t call_sigaction(struct call *call)
             return -EFAULT;
         signals_set_action(call->process, number, action);
     }
-    return write_if_wanted(call, call_argument(call, 2), &old, sizeof old);
+    return call_write_if_wanted(call, call_argument(call, 2), &old, sizeof old);
 }
 
 int64_t call_sigprocmask(struct call *call)
@@ -56,7 +49,7 @@ int64_t call_sigprocmask(struct call *call)
             return -EINVAL;
         signals_set_mask(call->process, call->task, masks[operation]);
     }
-    return write_if_wanted(call, call_argument(call, 2), &old, sizeof old);
+    return call_write_if_wanted(call, call_argument(call, 2), &old, sizeof old);
 }
 
 int64_t call_sigpending(struct call *call)
@@ -81,7 +74,7 @@ int64_t call_sigaltstack(struct call *call)
         if (result < 0)
             return result;
     }
-    return write_if_wanted(call, call_argument(call, 1), &old, sizeof old);
+    return call_write_if_wanted(call, call_argument(call, 1), &old, sizeof old);
 }
 
 int64_t call_sigreturn(struct call *call)
@@ -145,7 +138,7 @@ static int64_t send_within(struct call *call, struct task *target, const siginfo
     /* A signalfd is the host's, and sees only what is pending there. */
     if (process->signals.uses_signalfd && info->si_signo < SIGSYS &&
         process->signals.host.policy.blocked & SIGNAL_BIT(info->si_signo))
-        return kill(process->pid, info->si_signo);
+        return kill(getpid(), info->si_signo);
     return signals_send(process, target, info, call->task);
 }
 
@@ -171,7 +164,8 @@ static int64_t send_detailed(struct call *call, struct task *target, int number_
 
 static bool is_for_another_process(const struct call *call)
 {
-    return call_int(call, 0) != call->process->pid;
+    const struct process *process = call->process;
+    return process_id_for_program(process, call_int(call, 0)) != process->pid;
 }
 
 int64_t call_kill(struct call *call)

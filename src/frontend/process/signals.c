@@ -58,6 +58,14 @@ static void queue_discard(struct signal_queue *queue, uint64_t set)
         continue;
 }
 
+bool signals_hold_timer(const struct signal_queue *queue, int timer_id)
+{
+    for (size_t index = 0; index < queue->count; index++)
+        if (queue->items[index].si_code == SI_TIMER && queue->items[index].si_timerid == timer_id)
+            return true;
+    return false;
+}
+
 static bool take_pending(struct process *process, struct task *task, uint64_t set, siginfo_t *info)
 {
     return queue_take(&task->signals.queue, set, info) ||
@@ -120,6 +128,8 @@ static void empty_inbox(struct process *process, struct task *caller)
 {
     siginfo_t info;
     while (host_signals_take(&info)) {
+        if (info.si_code == SI_USER || info.si_code == SI_QUEUE || info.si_code == SI_TKILL)
+            info.si_pid = process_id_for_program(process, info.si_pid);
         int32_t tid = timers_redirect(&process->timers, &info);
         bool raised_by_call =
             (info.si_signo == SIGPIPE || info.si_signo == SIGXFSZ) && info.si_pid == process->pid;
@@ -291,7 +301,7 @@ enum process_outcome process_deliver_signals(struct process *process, struct pro
         else if (is_ignored(process, number))
             continue;
         else if (SIGNAL_BIT(number) & STOP_SIGNALS)
-            kill(process->pid, number);
+            kill(getpid(), number);
         else
             return task_end_process(process, task, 0, number);
     }

@@ -75,6 +75,7 @@ void signals_reset_for_fork(struct process *process, struct task *task);
 /* To one thread, or to any if `target` is NULL. `sender` may be NULL. Gives 0 or -EAGAIN. */
 int64_t signals_send(struct process *process, struct task *target, const siginfo_t *info,
                      const struct task *sender);
+bool signals_hold_timer(const struct signal_queue *queue, int timer_id);
 /* Takes in what the host has sent. `caller` has just made a host call, or is NULL. */
 void signals_collect(struct process *process, struct task *caller);
 /* Follows any change to masks, actions or threads: picks who takes each pending signal, interrupts

@@ -160,6 +160,11 @@ void stand_in_interrupt(struct stand_in *stand_in)
         host_sleep_on(&stand_in->phase, phase, NO_DEADLINE, NULL);
 }
 
+const struct host_request *stand_in_request(const struct stand_in *stand_in)
+{
+    return &stand_in->request;
+}
+
 struct stand_in_result stand_in_finish(struct stand_in *stand_in)
 {
     atomic_store(&stand_in->phase, PHASE_IDLE);

@@ -29,6 +29,7 @@ bool stand_in_settle(struct stand_in *stand_in);
 bool stand_in_has_returned(const struct stand_in *stand_in);
 /* Makes the call return, as a signal would, and waits until it has. */
 void stand_in_interrupt(struct stand_in *stand_in);
+const struct host_request *stand_in_request(const struct stand_in *stand_in);
 /* Once the call has returned. The stand-in goes back to the pool. */
 struct stand_in_result stand_in_finish(struct stand_in *stand_in);
 

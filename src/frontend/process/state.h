@@ -3,6 +3,8 @@
 #ifndef CMPSIM_FRONTEND_PROCESS_STATE_H
 #define CMPSIM_FRONTEND_PROCESS_STATE_H
 
+#include "base/random.h"
+#include "frontend/process/alarms.h"
 #include "frontend/process/descriptors.h"
 #include "frontend/process/loader.h"
 #include "frontend/process/process.h"
@@ -16,6 +18,8 @@ enum {
     /* Threads after the first get this plus their id: the same on every run, and above any tid that
      * Linux gives out, so that a call which passes one to the host harms nobody. */
     FIRST_VIRTUAL_TID = 1 << 22,
+    SIMULATED_PID = FIRST_VIRTUAL_TID,
+    SIMULATED_PARENT_PID = FIRST_VIRTUAL_TID + PROCESS_MAX_THREADS,
 };
 
 /* A thread, with the parts that the executor does not see. */
@@ -26,6 +30,7 @@ struct task {
     uint64_t robust_list;
     char name[TASK_NAME_BYTES];
     uint64_t affinity[PROCESS_MAX_PROCESSORS / 64];
+    uint64_t idle_nanoseconds; /* before it started, and in the waits that it has finished */
     struct wait wait;
     struct task_signals signals;
 };
@@ -46,24 +51,36 @@ struct process {
     struct address_space *space;
     struct image image;
     uint32_t processors;
-    int32_t pid;
+    int32_t pid; /* as the program knows it */
 
     struct task_list all; /* by id */
     struct task_list live;
     struct task_list blocked; /* in order of arrival, which makes every futex queue fair */
     struct task_list woken;   /* and not yet returned by process_poll */
-    uint64_t next_deadline;   /* no blocked thread has an earlier one */
+    uint64_t next_deadline;   /* the earliest of the blocked threads' */
 
     struct process_signals signals;
     struct descriptors descriptors;
     struct stand_in_pool stand_ins;
     struct timers timers;
 
+    bool simulated;
+    struct simulated_time time;
+    struct alarms alarms;
+    struct random random;
+    int32_t first_host_pid; /* what SIMULATED_PID and SIMULATED_PARENT_PID stand for */
+    int32_t first_host_parent;
+    bool has_outside_channel; /* such as a connected socket */
+
     bool is_child;
     struct vfork_link vfork;
     int exit_code;
     int fatal_signal;
 };
+
+/* identity.c. Only a simulated process and its parent have two ids. */
+int32_t process_id_for_host(const struct process *process, int32_t id);
+int32_t process_id_for_program(const struct process *process, int32_t id);
 
 static inline struct task *task_of(struct process_thread *thread)
 {

@@ -14,23 +14,14 @@ enum {
     THIRD = 1 << 2,
 };
 
-enum {
-    /* Newer than some kernel headers. Any call from here on that is not in the table may block. */
-    NUMBER_EPOLL_PWAIT2 = 441,
-    NUMBER_FUTEX_WAITV = 449,
-    NUMBER_MAP_SHADOW_STACK = 453,
-    NUMBER_FUTEX_WAKE = 454,
-    NUMBER_FUTEX_WAIT = 455,
-    NUMBER_FUTEX_REQUEUE = 456,
-    NUMBER_MSEAL = 462,
-};
-
 struct call_description {
-    call_handler *handler; /* NULL passes it through */
-    uint8_t blocking;      /* enum blocking */
-    uint8_t descriptors;   /* the arguments that must not be cmpsim's own descriptors */
-    uint8_t path;          /* the argument that may name something under /proc/self */
-    uint8_t tid;           /* the argument that may name one of the program's threads */
+    call_handler *handler;   /* NULL passes it through */
+    call_handler *simulated; /* if not NULL, takes its place in a simulated process */
+    uint8_t blocking;        /* enum blocking */
+    uint8_t descriptors;     /* the arguments that must not be cmpsim's own descriptors */
+    uint8_t path;            /* the argument that may name something under /proc/self */
+    uint8_t tid;             /* the argument that may name one of the program's threads */
+    uint8_t pids;            /* the arguments that may name a simulated process or its parent */
 };
 
 /* For features that the host would apply to cmpsim itself. Programs expect kernels without them. */
@@ -50,7 +41,7 @@ static const struct call_description descriptions[] = {
     [SYS_shmat] = {.handler = call_shmat},
     [SYS_shmdt] = {.handler = call_shmdt},
     [SYS_setrlimit] = {.handler = call_set_limit},
-    [SYS_prlimit64] = {.handler = call_set_limit},
+    [SYS_prlimit64] = {.handler = call_set_limit, .pids = FIRST},
     [SYS_madvise] = {.handler = call_on_mapped_range},
     [SYS_msync] = {.handler = call_on_mapped_range},
     [SYS_mincore] = {.handler = call_on_mapped_range},
@@ -96,10 +87,35 @@ static const struct call_description descriptions[] = {
     /* Time */
     [SYS_nanosleep] = {.handler = call_nanosleep},
     [SYS_clock_nanosleep] = {.handler = call_clock_nanosleep, .blocking = BLOCKS_AT_TIMES},
-    [SYS_clock_gettime] = {.handler = call_on_clock},
-    [SYS_clock_getres] = {.handler = call_on_clock},
-    [SYS_timer_create] = {.handler = call_timer_create},
-    [SYS_timer_delete] = {.handler = call_timer_delete},
+    [SYS_clock_gettime] = {.handler = call_on_clock, .simulated = simulate_clock_gettime},
+    [SYS_clock_getres] = {.handler = call_on_clock, .simulated = simulate_clock_getres},
+    [SYS_timer_create] = {.handler = call_timer_create, .simulated = simulate_timer_create},
+    [SYS_timer_delete] = {.handler = call_timer_delete, .simulated = simulate_timer_delete},
+    [SYS_timer_settime] = {.simulated = simulate_timer_settime},
+    [SYS_timer_gettime] = {.simulated = simulate_timer_gettime},
+    [SYS_timer_getoverrun] = {.simulated = simulate_timer_getoverrun},
+    [SYS_timerfd_create] = {.simulated = simulate_timerfd_create},
+    [SYS_timerfd_settime] = {.simulated = simulate_timer_settime},
+    [SYS_timerfd_gettime] = {.simulated = simulate_timer_gettime},
+    [SYS_alarm] = {.simulated = simulate_alarm},
+    [SYS_setitimer] = {.simulated = simulate_setitimer},
+    [SYS_getitimer] = {.simulated = simulate_getitimer},
+    [SYS_gettimeofday] = {.simulated = simulate_gettimeofday},
+    [SYS_time] = {.simulated = simulate_time},
+    [SYS_times] = {.simulated = simulate_times},
+    [SYS_getrusage] = {.simulated = simulate_getrusage},
+    [SYS_sysinfo] = {.simulated = simulate_sysinfo},
+
+    /* Identity */
+    [SYS_getpid] = {.simulated = simulate_call_for_id},
+    [SYS_getppid] = {.simulated = simulate_call_for_id},
+    [SYS_getpgrp] = {.simulated = simulate_call_for_id},
+    [SYS_setsid] = {.simulated = simulate_call_for_id},
+    [SYS_getpgid] = {.simulated = simulate_call_for_id, .pids = FIRST},
+    [SYS_getsid] = {.simulated = simulate_call_for_id, .pids = FIRST},
+    [SYS_setpgid] = {.pids = FIRST | SECOND},
+    [SYS_pidfd_open] = {.pids = FIRST},
+    [SYS_getrandom] = {.simulated = simulate_getrandom},
 
     /* Signals */
     [SYS_rt_sigaction] = {.handler = call_sigaction},
@@ -108,13 +124,13 @@ static const struct call_description descriptions[] = {
     [SYS_rt_sigreturn] = {.handler = call_sigreturn},
     [SYS_rt_sigsuspend] = {.handler = call_sigsuspend},
     [SYS_rt_sigtimedwait] = {.handler = call_sigtimedwait},
-    [SYS_rt_sigqueueinfo] = {.handler = call_sigqueueinfo},
+    [SYS_rt_sigqueueinfo] = {.handler = call_sigqueueinfo, .pids = FIRST},
     [SYS_rt_tgsigqueueinfo] = {.handler = call_tgsigqueueinfo},
     [SYS_sigaltstack] = {.handler = call_sigaltstack},
     [SYS_signalfd] = {.handler = call_signalfd},
     [SYS_signalfd4] = {.handler = call_signalfd},
     [SYS_pause] = {.handler = call_pause},
-    [SYS_kill] = {.handler = call_kill},
+    [SYS_kill] = {.handler = call_kill, .pids = FIRST},
     [SYS_tkill] = {.handler = call_tkill},
     [SYS_tgkill] = {.handler = call_tgkill},
 
@@ -149,9 +165,11 @@ static const struct call_description descriptions[] = {
     [SYS_epoll_ctl] = {.descriptors = FIRST | THIRD},
 
     /* Input and output */
-    [SYS_read] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST},
-    [SYS_readv] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST},
-    [SYS_pread64] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST},
+    [SYS_read] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST, .simulated = simulate_read},
+    [SYS_readv] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST, .simulated = simulate_read},
+    [SYS_pread64] = {.blocking = BLOCKS_FOR_INPUT,
+                     .descriptors = FIRST,
+                     .simulated = simulate_read},
     [SYS_preadv] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST},
     [SYS_preadv2] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST},
     [SYS_accept] = {.blocking = BLOCKS_FOR_INPUT, .descriptors = FIRST},
@@ -166,7 +184,8 @@ static const struct call_description descriptions[] = {
     [SYS_splice] = {.blocking = BLOCKS_AT_TIMES, .descriptors = FIRST | THIRD},
     [SYS_tee] = {.blocking = BLOCKS_AT_TIMES, .descriptors = FIRST | SECOND},
     [SYS_vmsplice] = {.blocking = BLOCKS_AT_TIMES, .descriptors = FIRST},
-    [SYS_connect] = {.blocking = BLOCKS_AT_TIMES},
+    [SYS_connect] = {.blocking = BLOCKS_AT_TIMES, .handler = call_make_contact},
+    [SYS_bind] = {.handler = call_make_contact},
     [SYS_recvfrom] = {.blocking = BLOCKS_AT_TIMES},
     [SYS_recvmsg] = {.blocking = BLOCKS_AT_TIMES},
     [SYS_recvmmsg] = {.blocking = BLOCKS_AT_TIMES},
@@ -228,17 +247,27 @@ static int64_t dispatch(struct call *call)
             return -EBADF;
         if (description.tid >> index & 1 && task_with_tid(call->process, value))
             call->request.arguments[index] = 0; /* the caller, to the host */
+        if (description.pids >> index & 1)
+            call->request.arguments[index] = (uint64_t)process_id_for_host(call->process, value);
     }
     if (description.path) {
         call->path_argument = __builtin_ctz(description.path);
         call_redirect_path(call);
     }
+    if (call->process->simulated && description.simulated)
+        return description.simulated(call);
     return description.handler ? description.handler(call) : call_pass_through(call);
 }
 
 int64_t call_write(const struct call *call, uint64_t address, const void *bytes, size_t length)
 {
     return address_space_write(call->process->space, address, bytes, length) ? 0 : -EFAULT;
+}
+
+int64_t call_write_if_wanted(const struct call *call, uint64_t address, const void *bytes,
+                             size_t length)
+{
+    return address ? call_write(call, address, bytes, length) : 0;
 }
 
 struct task *call_subject(const struct call *call)

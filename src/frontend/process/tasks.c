@@ -38,6 +38,7 @@ struct task *task_create(struct process *process, const struct task *creator)
     struct task *task = alloc_aligned(1, sizeof *task);
     task->thread.id = (uint32_t)process->all.count;
     task->thread.state = PROCESS_THREAD_RUNNABLE;
+    task->idle_nanoseconds = process->time.nanoseconds;
     x86_cpu_reset(&task->thread.cpu);
     if (creator) {
         inherit(task, creator);

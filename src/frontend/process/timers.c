@@ -27,25 +27,10 @@ int64_t call_nanosleep(struct call *call)
 int64_t call_clock_nanosleep(struct call *call)
 {
     clockid_t clock = call_int(call, 0);
-    if (clock != CLOCK_MONOTONIC && clock != CLOCK_REALTIME)
+    if (!clocks_exists(clock) || clocks_counts_processor_time(clock))
         return call_pass_through(call);
     return sleep_on(call, clock, call_int(call, 1) & TIMER_ABSTIME, call_argument(call, 2),
                     call_argument(call, 3));
-}
-
-/* The id of a thread's CPU-time clock holds the complement of its tid above three bits of kind. All
- * threads run on the executor, so they share its clock. */
-static void translate_clock(struct call *call)
-{
-    clockid_t clock = call_int(call, 0);
-    if (clock < 0 && ~(clock >> 3) >= FIRST_VIRTUAL_TID)
-        call->request.arguments[0] = CLOCK_THREAD_CPUTIME_ID;
-}
-
-int64_t call_on_clock(struct call *call)
-{
-    translate_clock(call);
-    return call_pass_through(call);
 }
 
 int64_t call_timer_create(struct call *call)
@@ -63,7 +48,7 @@ int64_t call_timer_create(struct call *call)
         event.sigev_signo = HOST_INTERRUPT_SIGNAL; /* which the host never blocks or ignores */
         call->request.arguments[1] = (uint64_t)&event;
     }
-    translate_clock(call);
+    call_translate_clock(call);
     int64_t result = host_call(&call->request);
     call->request.arguments[1] = 0;
     if (result == 0 && call_read(call, call_argument(call, 2), &timer.id, sizeof timer.id)) {

@@ -1,4 +1,4 @@
-/* Sleeps, clocks and POSIX timers. The host keeps the time; only the threads are cmpsim's. */
+/* Sleeps, and the POSIX timers that the host keeps for a process that is not simulated. */
 #ifndef CMPSIM_FRONTEND_PROCESS_TIMERS_H
 #define CMPSIM_FRONTEND_PROCESS_TIMERS_H
 

@@ -1,5 +1,6 @@
 /* The files in /proc and /sys whose real contents would describe cmpsim or the host. They are
  * recognised by their absolute paths; opening one gives a snapshot in an anonymous file. */
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -112,6 +113,9 @@ void call_redirect_path(struct call *call)
     } else if (tid && strtol(tid, &rest, 10) >= FIRST_VIRTUAL_TID) {
         snprintf(call->redirected_path, sizeof call->redirected_path, "/proc/thread-self%s", rest);
         call->path = call->redirected_path;
+    } else if (process->simulated && isdigit((unsigned char)call->path[strlen("/proc/")])) {
+        snprintf(call->redirected_path, sizeof call->redirected_path, "/proc/self/%s", entry);
+        call->path = call->redirected_path;
     }
     *argument = (uint64_t)call->path;
 }
@@ -163,9 +167,10 @@ int64_t call_open(struct call *call)
     file_writer *writer = find_writer(call->process, call->path);
     if (writer && (flags & O_ACCMODE) == O_RDONLY)
         return open_snapshot(call->process, writer, flags);
-    if (opens_fifo(call))
-        call->blocking = BLOCKS_AT_TIMES;
-    return call_pass_through(call);
+    if (!opens_fifo(call))
+        return call_pass_through(call);
+    call->blocking = BLOCKS_AT_TIMES;
+    return call_make_contact(call);
 }
 
 int64_t call_readlink(struct call *call)

@@ -1,21 +1,17 @@
 #include "frontend/process/waiting.h"
 
 #include <errno.h>
+#include <sys/wait.h>
 
 #include "base/util.h"
 #include "frontend/process/call.h"
 #include "frontend/process/tasks.h"
+#include "frontend/process/time_outs.h"
 
-static uint64_t read_clock(clockid_t clock)
+static uint64_t time_until(const struct process *process, uint64_t deadline)
 {
-    struct timespec now = {0};
-    clock_gettime(clock, &now);
-    return (uint64_t)now.tv_sec * NANOSECONDS_PER_SECOND + (uint64_t)now.tv_nsec;
-}
-
-static uint64_t time_until(uint64_t moment, clockid_t clock)
-{
-    return moment == NO_DEADLINE ? NO_DEADLINE : moment - min_u64(moment, read_clock(clock));
+    return deadline == NO_DEADLINE ? NO_DEADLINE
+                                   : deadline - min_u64(deadline, clocks_now(process));
 }
 
 int64_t wait_read_deadline(const struct call *call, uint64_t address, clockid_t clock,
@@ -27,13 +23,12 @@ int64_t wait_read_deadline(const struct call *call, uint64_t address, clockid_t 
     struct timespec time;
     if (!call_read(call, address, &time, sizeof time))
         return -EFAULT;
-    if (time.tv_sec < 0 || (uint64_t)time.tv_nsec >= NANOSECONDS_PER_SECOND)
+    uint64_t duration = 0;
+    if (!nanoseconds_of_timespec(time, &duration))
         return -EINVAL;
-    /* As in Linux, anything beyond 292 years counts as that long. */
-    uint64_t seconds = min_u64((uint64_t)time.tv_sec, INT64_MAX / NANOSECONDS_PER_SECOND);
-    uint64_t nanoseconds = seconds * NANOSECONDS_PER_SECOND + (uint64_t)time.tv_nsec;
-    uint64_t duration = absolute ? time_until(nanoseconds, clock) : nanoseconds;
-    *deadline = read_clock(CLOCK_MONOTONIC) + duration;
+    if (absolute)
+        duration -= min_u64(duration, clocks_read(call->process, call->task, clock));
+    *deadline = clocks_now(call->process) + duration;
     return 0;
 }
 
@@ -47,7 +42,7 @@ static int64_t result_at_deadline(const struct wait *wait)
 static int64_t result_of_interruption(const struct process *process, const struct wait *wait)
 {
     if (wait->kind == WAIT_SLEEP && wait->address) {
-        struct timespec left = timespec_of(time_until(wait->deadline, CLOCK_MONOTONIC));
+        struct timespec left = timespec_of(time_until(process, wait->deadline));
         if (!address_space_write(process->space, wait->address, &left, sizeof left))
             return -EFAULT;
     }
@@ -60,6 +55,7 @@ static int64_t result_of_interruption(const struct process *process, const struc
 static int64_t block(struct call *call, struct wait wait)
 {
     struct process *process = call->process;
+    wait.began = process->simulated ? clocks_now(process) : 0;
     call->task->wait = wait;
     call->task->thread.state = PROCESS_THREAD_BLOCKED;
     call->outcome = PROCESS_BLOCKED;
@@ -70,7 +66,7 @@ static int64_t block(struct call *call, struct wait wait)
 
 int64_t wait_begin(struct call *call, struct wait wait)
 {
-    if (!time_until(wait.deadline, CLOCK_MONOTONIC))
+    if (!time_until(call->process, wait.deadline))
         return result_at_deadline(&wait);
     if (call->task->thread.signal_pending)
         return result_of_interruption(call->process, &wait);
@@ -84,7 +80,7 @@ static int64_t take_host_result(struct task *task, struct stand_in *stand_in)
     return result.value;
 }
 
-int64_t wait_begin_on_host(struct call *call)
+int64_t wait_begin_on_host(struct call *call, uint64_t deadline)
 {
     struct stand_in *stand_in = stand_in_start(&call->process->stand_ins, &call->request);
     if (!stand_in)
@@ -92,11 +88,27 @@ int64_t wait_begin_on_host(struct call *call)
     if (stand_in_settle(stand_in))
         return take_host_result(call->task, stand_in);
     return block(call,
-                 (struct wait){.kind = WAIT_HOST, .deadline = NO_DEADLINE, .stand_in = stand_in});
+                 (struct wait){.kind = WAIT_HOST,
+                               .deadline = deadline,
+                               .stand_in = stand_in,
+                               .involves_standard_streams = call_involves_standard_streams(call)});
+}
+
+static uint64_t earliest_deadline(const struct process *process, const struct task *except)
+{
+    uint64_t deadline = NO_DEADLINE;
+    for (size_t index = 0; index < process->blocked.count; index++)
+        if (process->blocked.items[index] != except)
+            deadline = min_u64(deadline, process->blocked.items[index]->wait.deadline);
+    return deadline;
 }
 
 void wait_end(struct process *process, struct task *task, int64_t result, const struct task *waker)
 {
+    if (process->simulated)
+        task->idle_nanoseconds += clocks_now(process) - task->wait.began;
+    if (task->wait.deadline != NO_DEADLINE && task->wait.deadline == process->next_deadline)
+        process->next_deadline = earliest_deadline(process, task);
     task->wait = (struct wait){.kind = WAIT_NONE, .result = result};
     task->thread.waker = waker && waker != task ? &waker->thread : NULL;
     task_list_remove(&process->blocked, task);
@@ -120,6 +132,7 @@ void wait_abandon(struct process *process, struct task *task)
     task->wait.kind = WAIT_NONE;
     task_list_remove(&process->blocked, task);
     task_list_remove(&process->woken, task);
+    process->next_deadline = earliest_deadline(process, NULL);
 }
 
 static void collect_host_calls(struct process *process, const struct task *waker, bool settle)
@@ -139,18 +152,47 @@ void wait_settle_host_calls(struct process *process, const struct task *waker)
     collect_host_calls(process, waker, true);
 }
 
+static int64_t give_up_host_call(struct task *task)
+{
+    struct stand_in *stand_in = task->wait.stand_in;
+    stand_in_interrupt(stand_in);
+    int64_t result = take_host_result(task, stand_in);
+    return is_restart(result) ? time_out_expire(*stand_in_request(stand_in)) : result;
+}
+
 static void expire_deadlines(struct process *process)
 {
-    uint64_t now = read_clock(CLOCK_MONOTONIC);
-    while (process->next_deadline <= now) {
-        struct task *first = NULL;
-        for (size_t index = 0; index < process->blocked.count; index++)
-            if (!first || process->blocked.items[index]->wait.deadline < first->wait.deadline)
-                first = process->blocked.items[index];
-        process->next_deadline = first ? first->wait.deadline : NO_DEADLINE;
-        if (first && first->wait.deadline <= now)
-            wait_end(process, first, result_at_deadline(&first->wait), NULL);
+    for (uint64_t now = clocks_now(process); process->next_deadline <= now;) {
+        struct task **first = process->blocked.items;
+        while ((*first)->wait.deadline != process->next_deadline)
+            first++;
+        const struct wait *wait = &(*first)->wait;
+        wait_end(process, *first,
+                 wait->kind == WAIT_HOST ? give_up_host_call(*first) : result_at_deadline(wait),
+                 NULL);
     }
+}
+
+uint64_t process_next_deadline(const struct process *process)
+{
+    return min_u64(process->next_deadline, alarms_next_deadline(process));
+}
+
+static bool has_children(void)
+{
+    siginfo_t info;
+    return waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT) == 0;
+}
+
+bool process_awaits_host(const struct process *process)
+{
+    for (size_t index = 0; index < process->blocked.count; index++) {
+        const struct wait *wait = &process->blocked.items[index]->wait;
+        if (wait->kind == WAIT_HOST &&
+            (process->has_outside_channel || wait->involves_standard_streams))
+            return true;
+    }
+    return process->is_child || has_children();
 }
 
 struct process_thread *process_poll(struct process *process)
@@ -161,6 +203,7 @@ struct process_thread *process_poll(struct process *process)
         collect_host_calls(process, NULL, false);
     }
     signals_collect(process, NULL);
+    alarms_expire(process);
     if (process->next_deadline != NO_DEADLINE)
         expire_deadlines(process);
     if (!process->woken.count)
@@ -170,15 +213,29 @@ struct process_thread *process_poll(struct process *process)
     return &task->thread;
 }
 
+/* When to stop waiting for the host, by the host's clock. */
+static uint64_t end_of_patience(const struct process *process)
+{
+    uint64_t deadline = process_next_deadline(process);
+    if (!process->simulated || deadline == NO_DEADLINE)
+        return deadline;
+    if (!process_awaits_host(process))
+        return 0;
+    return clocks_read_host(CLOCK_MONOTONIC) + time_until(process, deadline);
+}
+
 struct process_thread *process_wait(struct process *process)
 {
-    for (;;) {
-        struct process_thread *thread = process_poll(process);
-        if (thread)
-            return thread;
+    struct process_thread *thread = process_poll(process);
+    for (uint64_t end = thread ? 0 : end_of_patience(process); !thread;) {
+        uint64_t left = end - min_u64(end, clocks_read_host(CLOCK_MONOTONIC));
+        if (!left && process->simulated)
+            return NULL;
         host_sleep_on(&process->stand_ins.returns, process->stand_ins.returns_seen,
-                      time_until(process->next_deadline, CLOCK_MONOTONIC), host_signals_arrived());
+                      end == NO_DEADLINE ? NO_DEADLINE : left, host_signals_arrived());
+        thread = process_poll(process);
     }
+    return thread;
 }
 
 void process_complete_call(struct process *process, struct process_thread *thread)

@@ -1,13 +1,11 @@
-/* Threads that are blocked in a system call, and what ends their waits. Time is the host's. */
+/* Threads that are blocked in a system call, and what ends their waits. */
 #ifndef CMPSIM_FRONTEND_PROCESS_WAITING_H
 #define CMPSIM_FRONTEND_PROCESS_WAITING_H
 
 #include <stdbool.h>
 #include <stdint.h>
-#include <time.h>
 
-#define NO_DEADLINE UINT64_MAX
-#define NANOSECONDS_PER_SECOND UINT64_C(1000000000)
+#include "frontend/process/clocks.h"
 
 struct call;
 struct process;
@@ -24,19 +22,15 @@ enum wait_kind {
 
 struct wait {
     enum wait_kind kind;
-    uint64_t deadline; /* nanoseconds on the monotonic clock */
+    uint64_t began; /* both as clocks_now gives them */
+    uint64_t deadline;
     /* The futex; or where a sleep writes the time left, or a wait for a signal its details. */
     uint64_t address;
     uint32_t bitset;
     struct stand_in *stand_in;
+    bool involves_standard_streams;
     int64_t result; /* once it is over */
 };
-
-static inline struct timespec timespec_of(uint64_t nanoseconds)
-{
-    return (struct timespec){(time_t)(nanoseconds / NANOSECONDS_PER_SECOND),
-                             (long)(nanoseconds % NANOSECONDS_PER_SECOND)};
-}
 
 /* Reads the program's timespec: a moment on `clock` if absolute, or else a duration. Address 0
  * means no deadline. Returns 0 or a negative errno. */
@@ -46,7 +40,7 @@ int64_t wait_read_deadline(const struct call *call, uint64_t address, clockid_t 
 /* Blocks the calling thread, unless the wait is over at once. A handler returns what this does. */
 int64_t wait_begin(struct call *call, struct wait wait);
 /* Passes the call to a stand-in, and blocks the thread if the host does. */
-int64_t wait_begin_on_host(struct call *call);
+int64_t wait_begin_on_host(struct call *call, uint64_t deadline);
 
 /* `waker` may be NULL in each of these. */
 void wait_end(struct process *process, struct task *task, int64_t result, const struct task *waker);
