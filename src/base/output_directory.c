@@ -32,11 +32,11 @@ static const int fatal_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
 static struct output_directory *unfinished;
 
 /* Calls `visit` on each entry until it returns false. Safe in a signal handler, unlike readdir. */
-static bool visit_entries(const char *path,
+static bool visit_entries(int parent, const char *path,
                           bool (*visit)(int directory, const char *name, void *context),
                           void *context)
 {
-    int directory = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    int directory = openat(parent, path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (directory < 0)
         return false;
     struct dirent64 buffer[16];
@@ -54,16 +54,26 @@ static bool visit_entries(const char *path,
     return ok && filled == 0;
 }
 
-static bool remove_entry(int directory, const char *name, void *context)
+static bool remove_file(int directory, const char *name, void *context)
 {
     (void)context;
     unlinkat(directory, name, 0);
     return true;
 }
 
+/* Goes no deeper than an output can, and follows no link. */
+static bool remove_entry(int directory, const char *name, void *context)
+{
+    if (visit_entries(directory, name, remove_file, context))
+        unlinkat(directory, name, AT_REMOVEDIR);
+    else
+        unlinkat(directory, name, 0);
+    return true;
+}
+
 static void remove_directory(const char *path)
 {
-    visit_entries(path, remove_entry, NULL);
+    visit_entries(AT_FDCWD, path, remove_entry, NULL);
     rmdir(path);
 }
 
@@ -106,23 +116,39 @@ struct survey {
     const struct output_kind *kind;
     size_t entries;
     bool has_marker;
-    char stranger[NAME_MAX + 1]; /* an entry that does not belong */
+    char stranger[2 * (NAME_MAX + 1)]; /* an entry that does not belong */
 };
+
+static bool survey_is_complete(const struct survey *survey)
+{
+    return survey->has_marker || !survey->kind->marker || survey->entries == 0;
+}
+
+static bool is_regular_file(int directory, const char *name)
+{
+    struct stat status;
+    return fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISREG(status.st_mode);
+}
 
 static bool survey_entry(int directory, const char *name, void *context)
 {
     struct survey *survey = context;
-    bool known = strcmp(name, survey->kind->marker) == 0;
+    const struct output_kind *kind = survey->kind;
+    bool known = kind->marker && strcmp(name, kind->marker) == 0;
     survey->entries++;
     survey->has_marker |= known;
-    for (const char *const *pattern = survey->kind->patterns; !known && *pattern; pattern++)
+    for (const char *const *pattern = kind->patterns; !known && *pattern; pattern++)
         known = fnmatch(*pattern, name, 0) == 0;
-    struct stat status;
-    if (known && fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
-        S_ISREG(status.st_mode))
-        return true;
-    snprintf(survey->stranger, sizeof survey->stranger, "%s", name);
-    return false;
+    struct survey member = {.kind = kind->members};
+    if (known && kind->members)
+        known =
+            visit_entries(directory, name, survey_entry, &member) && survey_is_complete(&member);
+    else if (known)
+        known = is_regular_file(directory, name);
+    if (!known)
+        snprintf(survey->stranger, sizeof survey->stranger, "%.*s%s%.*s", NAME_MAX, name,
+                 member.stranger[0] ? "/" : "", NAME_MAX, member.stranger);
+    return known;
 }
 
 static bool check_replaceable(const struct output_directory *output, struct error *error)
@@ -134,9 +160,9 @@ static bool check_replaceable(const struct output_directory *output, struct erro
                          "earlier %s",
                          output->name, noun);
     struct survey survey = {.kind = output->kind};
-    bool surveyed = visit_entries(output->destination, survey_entry, &survey);
+    bool surveyed = visit_entries(AT_FDCWD, output->destination, survey_entry, &survey);
     int cause = errno;
-    if (surveyed && (survey.has_marker || survey.entries == 0))
+    if (surveyed && survey_is_complete(&survey))
         return true;
     error_set(error, ERROR_BAD_INPUT, "%s: is not just a %s (", output->name, noun);
     if (survey.stranger[0])
@@ -239,9 +265,21 @@ const char *output_directory_path(const struct output_directory *output)
     return output->temporary;
 }
 
+char *output_directory_add_member(const struct output_directory *output, const char *name,
+                                  struct error *error)
+{
+    char *path = alloc_format("%s/%s", output->temporary, name);
+    if (mkdir(path, 0777) == 0)
+        return path;
+    error_set(error, ERROR_FAILED, "%s/%s: cannot create: %s", output->name, name, strerror(errno));
+    free(path);
+    return NULL;
+}
+
 static bool sync_entry(int directory, const char *name, void *context)
 {
-    (void)context;
+    if (!is_regular_file(directory, name) && !visit_entries(directory, name, sync_entry, context))
+        return false;
     int file = openat(directory, name, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return false;
@@ -272,7 +310,7 @@ static bool replace_in_two_steps(const struct output_directory *output)
  * temporary name, and is removed from there. */
 static bool replace(const struct output_directory *output)
 {
-    if (!visit_entries(output->temporary, sync_entry, NULL))
+    if (!visit_entries(AT_FDCWD, output->temporary, sync_entry, NULL))
         return false;
     if (renameat2(AT_FDCWD, output->temporary, AT_FDCWD, output->destination, RENAME_EXCHANGE) == 0)
         return true;

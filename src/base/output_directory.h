@@ -12,9 +12,11 @@
  * is ever replaced. */
 struct output_kind {
     const char *noun;   /* "checkpoint", "run directory" */
-    const char *marker; /* a file that every one has */
+    const char *marker; /* a file that every one has, or NULL */
     /* fnmatch patterns for all the other files that one may have; ends with NULL. */
     const char *const *patterns;
+    /* For a collection: the patterns then name subdirectories of this kind, and not files. */
+    const struct output_kind *members;
 };
 
 enum output_flags {
@@ -29,8 +31,13 @@ struct output_directory;
 struct output_directory *output_directory_begin(const char *path, const struct output_kind *kind,
                                                 unsigned flags, struct error *error);
 
-/* Where to put the files: an absolute path. Subdirectories are not supported. */
+/* Where to put the files: an absolute path. */
 const char *output_directory_path(const struct output_directory *output);
+
+/* Makes a subdirectory of a collection, for files only. Returns its path, which the caller frees,
+ * or NULL. */
+char *output_directory_add_member(const struct output_directory *output, const char *name,
+                                  struct error *error);
 
 /* Moves the directory into place, or removes it on failure. Frees `output` either way. */
 bool output_directory_commit(struct output_directory *output, struct error *error);

@@ -64,6 +64,31 @@ static json_t *logs_json(const struct manifest *manifest)
     return logs;
 }
 
+static json_t *sample_json(const struct sample *sample)
+{
+    if (!is_sample(sample))
+        return json_null();
+    json_t *object = json_object();
+    json_object_set_new(object, "of",
+                        sample->sample_of[0] ? json_string(sample->sample_of) : json_null());
+    set_count(object, "weight", sample->weight);
+    set_count(object, "warmup_instructions", sample->warmup_instructions);
+    json_object_set_new(object, "ends_at_first_thread", json_boolean(sample->ends_at_first_thread));
+    return object;
+}
+
+static json_t *symbols_json(const struct manifest *manifest)
+{
+    json_t *modules = json_array();
+    for (size_t i = 0; i < manifest->symbols.module_count; i++)
+        json_array_append_new(modules, json_string(manifest->symbols.modules[i].name));
+    json_t *object = json_object();
+    set_count(object, "entries", manifest->symbols.count);
+    set_count(object, "bytes", manifest->symbol_bytes);
+    json_object_set_new(object, "modules", modules);
+    return object;
+}
+
 static void print_json(const struct manifest *manifest)
 {
     json_t *command = json_array();
@@ -86,6 +111,9 @@ static void print_json(const struct manifest *manifest)
     set_count(root, "race_entries", manifest->logs[LOG_RACES].entries);
     set_count(root, "bloom_bits", manifest->setup.bloom_bits);
     set_count(root, "bloom_window", manifest->setup.bloom_window);
+    json_object_set_new(root, "recorded_live", json_boolean(manifest->setup.recorded_live));
+    json_object_set_new(root, "sample", sample_json(&manifest->sample));
+    json_object_set_new(root, "symbols", symbols_json(manifest));
     json_object_set_new(root, "logs", logs_json(manifest));
     json_object_set_new(root, "threads", threads);
     json_print(root, stdout);
@@ -142,6 +170,16 @@ static void print_end(struct program_end end)
         printf("killed by signal %u\n", end.code);
 }
 
+static void print_sample(const struct sample *sample)
+{
+    if (sample->sample_of[0])
+        printf("Sample of     %s\n", sample->sample_of);
+    printf("Weight        %s instructions\n", GROUPED(sample->weight));
+    printf("Warm-up       %s instructions\n", GROUPED(sample->warmup_instructions));
+    printf("Run ends      %s\n", sample->ends_at_first_thread ? "when the first running thread does"
+                                                              : "when every thread has");
+}
+
 static void print_overview(const struct manifest *manifest)
 {
     printf("Checkpoint    %s (format version %u)\n", manifest->id, manifest->format_version);
@@ -152,6 +190,10 @@ static void print_overview(const struct manifest *manifest)
     }
     fputs("\nProgram       ", stdout);
     print_end(manifest->end);
+    if (manifest->setup.recorded_live)
+        puts("Order         from a live simulation");
+    if (is_sample(&manifest->sample))
+        print_sample(&manifest->sample);
     printf("Threads       %s\n", GROUPED(manifest->thread_count));
     printf("Processors    %s\n", GROUPED(manifest->setup.processors));
     printf("Instructions  %s\n", GROUPED(manifest->instructions));
@@ -159,6 +201,8 @@ static void print_overview(const struct manifest *manifest)
     printf("Race entries  %s (Bloom filters of %u bits over %u memory operations)\n",
            GROUPED(manifest->logs[LOG_RACES].entries), manifest->setup.bloom_bits,
            manifest->setup.bloom_window);
+    printf("Symbols       %s from %s modules, in %s bytes\n", GROUPED(manifest->symbols.count),
+           GROUPED(manifest->symbols.module_count), GROUPED(manifest->symbol_bytes));
     printf("Size          %s bytes\n", GROUPED(manifest->bytes));
 }
 

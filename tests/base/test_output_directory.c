@@ -14,7 +14,10 @@
 #include "base/output_directory.h"
 #include "unit.h"
 
-static const struct output_kind kind = {"result", "marker", (const char *const[]){"part*", NULL}};
+static const struct output_kind kind = {"result", "marker", (const char *const[]){"part*", NULL},
+                                        NULL};
+static const struct output_kind collection = {"set", NULL, (const char *const[]){"m*", NULL},
+                                              &kind};
 
 static int enter_scratch(void **state)
 {
@@ -49,7 +52,7 @@ static void expect_tree(const char *expected)
 {
     char listing[1024] = "";
     glob_t found;
-    glob("{.[!.]*,*,*/*}", GLOB_BRACE, NULL, &found);
+    glob("{.[!.]*,*,*/*,*/*/*}", GLOB_BRACE, NULL, &found);
     for (size_t i = 0, used = 0; i < found.gl_pathc; i++)
         used += snprintf(listing + used, sizeof listing - used, "%s%s", i ? " " : "",
                          found.gl_pathv[i]);
@@ -192,6 +195,37 @@ static void a_size_limit_is_an_error(void **state)
     expect_tree("");
 }
 
+static struct output_directory *begin_collection(const char *member, struct error *error)
+{
+    struct output_directory *output =
+        output_directory_begin("set", &collection, OUTPUT_FORCE, error);
+    char *path = output ? output_directory_add_member(output, member, error) : NULL;
+    assert_true(!output || put(path, "marker", error));
+    free(path);
+    return output;
+}
+
+static void a_collection_is_replaced_only_if_every_member_is_an_output(void **state)
+{
+    (void)state;
+    struct error error = {0};
+    output_directory_discard(begin_collection("m1", &error));
+    expect_tree("");
+    assert_true(output_directory_commit(begin_collection("m1", &error), &error));
+    assert_true(output_directory_commit(begin_collection("m2", &error), &error));
+    expect_tree("set set/m2 set/m2/marker");
+
+    assert_true(put("set/m2", "notes", &error));
+    assert_null(begin_collection("m3", &error));
+    assert_non_null(strstr(error.message, "it holds 'm2/notes'"));
+    expect_tree("set set/m2 set/m2/marker set/m2/notes");
+
+    assert_int_equal(remove("set/m2/notes") | symlink("m2", "set/m4"), 0);
+    error = (struct error){0};
+    assert_null(begin_collection("m3", &error));
+    assert_non_null(strstr(error.message, "it holds 'm4'"));
+}
+
 #define IN_SCRATCH(test) cmocka_unit_test_setup_teardown(test, enter_scratch, leave_scratch)
 
 int main(void)
@@ -204,6 +238,7 @@ int main(void)
         IN_SCRATCH(signals_and_exit_leave_nothing),
         IN_SCRATCH(a_forked_child_removes_nothing),
         IN_SCRATCH(a_size_limit_is_an_error),
+        IN_SCRATCH(a_collection_is_replaced_only_if_every_member_is_an_output),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

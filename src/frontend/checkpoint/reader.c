@@ -1,6 +1,7 @@
 /* Opens a checkpoint, and makes every check that is cheap beside running it. */
 #include "frontend/checkpoint/reader.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -155,6 +156,44 @@ void checkpoint_close(struct checkpoint *checkpoint)
     free(checkpoint->logs_path);
     free(checkpoint->directory);
     free(checkpoint);
+}
+
+static bool holds_manifest(const char *directory, const char *name)
+{
+    char *path = alloc_format("%s/%s/" MANIFEST_FILE, directory, name);
+    bool found = access(path, F_OK) == 0;
+    free(path);
+    return found;
+}
+
+static int compare_names(const struct dirent **left, const struct dirent **right)
+{
+    return strcmp((*left)->d_name, (*right)->d_name);
+}
+
+char **checkpoint_list(const char *directory)
+{
+    struct dirent **entries = NULL;
+    int count =
+        holds_manifest(directory, ".") ? 0 : scandir(directory, &entries, NULL, compare_names);
+    char **names = NULL;
+    for (int i = 0, found = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        if (name[0] != '.' && holds_manifest(directory, name)) {
+            names = names ? names : alloc_zeroed(count + 1, sizeof *names);
+            names[found++] = alloc_format("%s", name);
+        }
+        free(entries[i]);
+    }
+    free(entries);
+    return names;
+}
+
+void checkpoint_list_free(char **names)
+{
+    for (size_t i = 0; names && names[i]; i++)
+        free(names[i]);
+    free(names);
 }
 
 const struct manifest *checkpoint_manifest(const struct checkpoint *checkpoint)

@@ -16,6 +16,13 @@ struct checkpoint *checkpoint_open(const char *directory, struct error *error);
 /* After its cursors. Takes NULL. */
 void checkpoint_close(struct checkpoint *checkpoint);
 
+/* The names of the subdirectories of `directory` that hold a manifest, in the order of their bytes,
+ * ending with NULL. Hidden ones are left out. NULL if there are none, or if `directory` holds a
+ * manifest itself: checkpoint_open then has the answer. */
+char **checkpoint_list(const char *directory);
+/* Takes NULL. */
+void checkpoint_list_free(char **names);
+
 const struct manifest *checkpoint_manifest(const struct checkpoint *checkpoint);
 const char *checkpoint_directory(const struct checkpoint *checkpoint);
 
