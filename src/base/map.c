@@ -54,6 +54,24 @@ void *map_remove(struct map *map, uint64_t key)
     return value;
 }
 
+static int compare_keys(const void *left, const void *right)
+{
+    uint64_t a = *(const uint64_t *)left;
+    uint64_t b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+uint64_t *map_sorted_keys(const struct map *map)
+{
+    uint64_t *keys = alloc_zeroed(map->count + 1, sizeof *keys);
+    size_t count = 0;
+    for (size_t i = 0; i < map->capacity; i++)
+        if (map->slots[i].value)
+            keys[count++] = map->slots[i].key;
+    qsort(keys, count, sizeof *keys, compare_keys);
+    return keys;
+}
+
 void map_clear(struct map *map, void (*release)(void *value))
 {
     for (size_t i = 0; release && i < map->capacity; i++)

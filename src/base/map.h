@@ -37,6 +37,8 @@ static inline void *map_get(const struct map *map, uint64_t key)
 void map_put(struct map *map, uint64_t key, void *value);
 /* Returns the value that was there, or NULL. */
 void *map_remove(struct map *map, uint64_t key);
+/* All `count` keys, rising. The caller frees them. */
+uint64_t *map_sorted_keys(const struct map *map);
 /* Empties the map, first passing each value to `release` unless that is NULL. */
 void map_clear(struct map *map, void (*release)(void *value));
 

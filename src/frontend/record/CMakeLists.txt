@@ -1,1 +1,1 @@
-cmpsim_library(record cmpsim_checkpoint cmpsim_process cmpsim_x86 cmpsim_base)
+cmpsim_library(record cmpsim_checkpoint cmpsim_process cmpsim_x86 cmpsim_base PkgConfig::elf)

@@ -6,6 +6,7 @@
 
 #include "base/alloc.h"
 #include "base/map.h"
+#include "frontend/record/symbol_collector.h"
 
 struct byte_range {
     uint32_t start;
@@ -33,6 +34,7 @@ struct code_tracker {
     void *context;
     struct x86_block_cache *blocks;
     struct map pages;
+    struct symbol_collector symbols;
     uint64_t version;               /* counts the changes to all pages */
     LIST_HEAD(, code_page) changed; /* the newest first */
     LIST_HEAD(, code_page) watched_writable;
@@ -82,6 +84,8 @@ static const uint8_t *fetch_page(void *context, uint64_t address)
     unsigned permissions = address_space_permissions(tracker->space, address);
     if (!(permissions & PAGE_EXECUTE))
         return NULL;
+    if (!was_watched || !page->in_image)
+        symbol_collector_add_page(&tracker->symbols, tracker->space, address);
     if (!page->in_image) {
         page->in_image = true;
         memcpy(page->bytes, host_pointer(address), PAGE_BYTES);
@@ -118,7 +122,13 @@ void code_tracker_destroy(struct code_tracker *tracker)
         return;
     x86_block_cache_destroy(tracker->blocks);
     map_clear(&tracker->pages, free);
+    symbol_collector_release(&tracker->symbols);
     free(tracker);
+}
+
+void code_tracker_write_symbols(const struct code_tracker *tracker)
+{
+    symbol_collector_write(&tracker->symbols, checkpoint_writer_symbols(tracker->writer));
 }
 
 struct x86_block_cache *code_tracker_blocks(const struct code_tracker *tracker)

@@ -22,6 +22,9 @@ struct code_tracker *code_tracker_create(const struct address_space *space,
 /* Takes NULL. */
 void code_tracker_destroy(struct code_tracker *tracker);
 
+/* Names the code that has run. Call it once, just before the writer finishes. */
+void code_tracker_write_symbols(const struct code_tracker *tracker);
+
 struct x86_block_cache *code_tracker_blocks(const struct code_tracker *tracker);
 
 /* Whether the block cache may hold code from this address's page. */

@@ -146,6 +146,7 @@ static bool finish(struct recording *recording, struct record_summary *summary)
     summary->threads = recording->thread_count;
     summary->instructions = recording->instructions;
     summary->race_entries = recording->race_entries;
+    code_tracker_write_symbols(recording->code);
     return checkpoint_writer_finish(recording->writer, end, recording->error);
 }
 
