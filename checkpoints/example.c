@@ -1,6 +1,6 @@
 /* The program behind checkpoints/example. Four workers shuffle and total tables of their own, and
- * add to a shared total under a lock, while the main thread waits for them. It uses no C library, so
- * that the checkpoint is small and holds no code but this, and it puts an entry in every log. */
+ * add to a shared total under a lock, while the main thread waits for them. It uses no C library,
+ * so that the checkpoint is small and holds no code but this, and it puts an entry in every log. */
 #include <linux/futex.h>
 #include <linux/mman.h>
 #include <linux/sched.h>

@@ -5,10 +5,12 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/util.h"
 
 FILE *file_open(const char *path, struct error *error)
 {
@@ -52,9 +54,28 @@ char *file_read(const char *path, size_t limit, size_t *length, struct error *er
     return NULL;
 }
 
+enum {
+    /* Above what programs open, and below 1,024, past which the kernel's table would grow. */
+    HIGH_DESCRIPTOR_LIMIT = 1024,
+    HIGH_DESCRIPTOR_ROOM = 16,
+};
+
+int file_move_high(int descriptor)
+{
+    struct rlimit limit = {.rlim_cur = HIGH_DESCRIPTOR_LIMIT};
+    getrlimit(RLIMIT_NOFILE, &limit);
+    int floor = (int)min_u64(limit.rlim_cur, HIGH_DESCRIPTOR_LIMIT) - HIGH_DESCRIPTOR_ROOM;
+    int moved = floor > descriptor ? fcntl(descriptor, F_DUPFD_CLOEXEC, floor) : -1;
+    if (moved < 0)
+        return descriptor;
+    close(descriptor);
+    return moved;
+}
+
 FILE *file_create(const char *path, struct error *error)
 {
-    FILE *file = fopen(path, "we");
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    FILE *file = descriptor < 0 ? NULL : fdopen(file_move_high(descriptor), "w");
     if (!file)
         error_set(error, ERROR_FAILED, "%s: cannot create: %s", path, strerror(errno));
     return file;

@@ -12,6 +12,11 @@ FILE *file_open(const char *path, struct error *error);
 /* All of a regular file of at most `limit` bytes, with a zero after it. The caller frees it. */
 char *file_read(const char *path, size_t limit, size_t *length, struct error *error);
 
+/* A program that cmpsim runs shares its descriptors, and expects to get the lowest free numbers.
+ * Returns the descriptor's new number, or its old one if there is no room. */
+int file_move_high(int descriptor);
+
+/* The descriptor is a high one, and closes on exec. */
 FILE *file_create(const char *path, struct error *error);
 
 /* Closes a file from file_create, and reports any write to it that failed. */

@@ -103,16 +103,17 @@ static bool take_option(const struct command *command, char ***cursor,
     return store(invocation, option, value, error);
 }
 
-static bool check_operands(const struct command *command, const struct word_list *operands,
+static bool check_operands(const struct command *command, const struct invocation *invocation,
                            struct error *error)
 {
+    const struct word_list *operands = &invocation->operands;
     size_t wanted = 0;
     while (command->operands && command->operands[wanted])
         wanted++;
     if (operands->count < wanted)
         return error_set(error, ERROR_BAD_INPUT, "%s is missing",
                          command->operands[operands->count]);
-    if (operands->count > wanted && !command->runs_program)
+    if (operands->count > wanted && !invocation->runs_program)
         return error_set(error, ERROR_BAD_INPUT, "unexpected argument '%s'",
                          operands->items[wanted]);
     return true;
@@ -121,7 +122,10 @@ static bool check_operands(const struct command *command, const struct word_list
 enum parse_result command_parse(const struct command *command, char **words,
                                 struct invocation *invocation, struct error *error)
 {
-    *invocation = (struct invocation){.settings = alloc_zeroed(1, command->settings_bytes)};
+    *invocation = (struct invocation){.settings = alloc_zeroed(1, command->settings_bytes),
+                                      .runs_program = command->runs_program};
+    for (char **word = words; command->runs_program_after_dashes && *word; word++)
+        invocation->runs_program |= strcmp(*word, "--") == 0;
     for (const struct command_option *option = command->options; option->name; option++)
         if (option->default_text && !store(invocation, option, option->default_text, error))
             return PARSE_FAILED;
@@ -129,6 +133,10 @@ enum parse_result command_parse(const struct command *command, char **words,
     for (; *words; words++) {
         const char *word = *words;
         if (options_ended || word[0] != '-' || !word[1]) {
+            if (!options_ended && invocation->runs_program && !command->runs_program) {
+                error_set(error, ERROR_BAD_INPUT, "unexpected argument '%s' before '--'", word);
+                return PARSE_FAILED;
+            }
             append_word(&invocation->operands, word);
             options_ended |= command->runs_program;
         } else if (strcmp(word, "--") == 0) {
@@ -139,7 +147,7 @@ enum parse_result command_parse(const struct command *command, char **words,
             return PARSE_FAILED;
         }
     }
-    return check_operands(command, &invocation->operands, error) ? PARSE_RUN : PARSE_FAILED;
+    return check_operands(command, invocation, error) ? PARSE_RUN : PARSE_FAILED;
 }
 
 void command_release(const struct command *command, struct invocation *invocation)

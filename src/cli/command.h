@@ -49,6 +49,7 @@ struct command_option {
 struct invocation {
     void *settings; /* the command's own structure, filled in from the options */
     struct word_list operands;
+    bool runs_program; /* the operands are a program and its arguments */
 };
 
 struct command {
@@ -63,6 +64,7 @@ struct command {
     /* The first operand is a program, and every word after it is the program's own. cmpsim's own
      * failures, bad usage included, then give status 125. */
     bool runs_program;
+    bool runs_program_after_dashes; /* the same, but only if the operands follow `--` */
     /* Returns the exit status. If it sets `error`, that is printed and decides the status. */
     int (*run)(const struct invocation *invocation, struct error *error);
 };

@@ -54,7 +54,8 @@ static const struct command *find_command(const char *name, struct error *error)
     return NULL;
 }
 
-static int invoke(const struct command *command, char **words, struct error *error)
+static int invoke(const struct command *command, char **words, int *failure_status,
+                  struct error *error)
 {
     struct invocation invocation;
     int status = 0;
@@ -71,6 +72,7 @@ static int invoke(const struct command *command, char **words, struct error *err
         break;
     }
     command_release(command, &invocation);
+    *failure_status = invocation.runs_program ? STATUS_OWN_FAILURE : 0;
     return status;
 }
 
@@ -102,12 +104,13 @@ int main(int argc, char **argv)
         puts("cmpsim " CMPSIM_VERSION);
     else
         command = find_command(word, &error);
-    int status = command ? invoke(command, argv + 2, &error) : 0;
+    int failure_status = 0; /* unless 0, it stands for every kind of error */
+    int status = command ? invoke(command, argv + 2, &failure_status, &error) : 0;
 
     if (fflush(stdout) != 0 || ferror(stdout))
         error_set(&error, ERROR_FAILED, "cannot write to standard output: %s", strerror(errno));
     if (!error_is_set(&error))
         return status;
     fprintf(stderr, "cmpsim: %s\n", error.message);
-    return command && command->runs_program ? STATUS_OWN_FAILURE : (int)error.kind;
+    return failure_status ? failure_status : (int)error.kind;
 }

@@ -1,9 +1,9 @@
-/* cmpsim run: simulates a checkpoint on a design, and writes a run directory. */
-#include <stdlib.h>
+/* cmpsim run: simulates a checkpoint, or a running program, on a design. */
+#include <unistd.h>
 
-#include "base/alloc.h"
 #include "cli/command.h"
-#include "sim/chip.h"
+#include "frontend/checkpoint/writer.h"
+#include "sim/run.h"
 #include "stats/run_directory.h"
 
 struct run_options {
@@ -11,73 +11,86 @@ struct run_options {
     struct word_list overrides;
     const char *output;
     uint64_t length;
+    uint64_t perturb;
+    const char *record;
     bool force;
 };
 
-static bool save_config(const struct sim_config *config, const char *directory, struct error *error)
+/* Commits the directory unless there has been an error. Takes NULL. */
+static void settle(struct output_directory *output, struct error *error)
 {
-    char *path = alloc_format("%s/" RUN_CONFIG_FILE, directory);
-    bool saved = config_save(config, path, error);
-    free(path);
-    return saved;
+    if (output && !error_is_set(error))
+        output_directory_commit(output, error);
+    else
+        output_directory_discard(output);
 }
 
-static struct stall_trace *create_trace(const char *directory, struct error *error)
+static void simulate_checkpoint(const struct run_options *given, struct run *run, const char *path,
+                                struct error *error)
 {
-    char *path = alloc_format("%s/" RUN_STALLS_FILE, directory);
-    struct stall_trace *trace = stall_trace_create(path, error);
-    free(path);
-    return trace;
-}
-
-static bool simulate(const struct sim_config *config, struct checkpoint *checkpoint,
-                     uint64_t length, const char *directory, struct stats *stats,
-                     struct error *error)
-{
-    if (!save_config(config, directory, error))
-        return false;
-    struct stall_trace *trace = create_trace(directory, error);
-    if (!trace)
-        return false;
-
-    uint64_t recorded = checkpoint_manifest(checkpoint)->instructions;
-    struct progress progress;
-    progress_start(&progress, "Simulating", length ? min_u64(length, recorded) : recorded);
-    struct chip_options options = {.length = length, .progress = &progress};
-    bool ran = chip_run(config, checkpoint, &options, stats, trace, error);
-    progress_finish(&progress);
-
-    return stall_trace_close(trace, error) && ran &&
-           run_directory_write(directory, stats, progress_elapsed_ns(&progress), error);
-}
-
-static void run_checkpoint(const struct run_options *given, const struct sim_config *config,
-                           struct checkpoint *checkpoint, struct error *error)
-{
+    struct checkpoint *checkpoint = checkpoint_open(path, error);
+    if (!checkpoint)
+        return;
     unsigned flags = OUTPUT_REMOVE_ON_SIGNAL | (given->force ? OUTPUT_FORCE : 0);
     struct output_directory *output =
         output_directory_begin(given->output, &run_directory_kind, flags, error);
-    if (!output)
-        return;
-    struct stats *stats = stats_create();
-    if (!simulate(config, checkpoint, given->length, output_directory_path(output), stats, error))
-        output_directory_discard(output);
-    else if (output_directory_commit(output, error))
-        stats_print_summary(stats, stdout);
-    stats_destroy(stats);
+    if (output) {
+        run->directory = output_directory_path(output);
+        run_checkpoint(run, checkpoint, error);
+    }
+    settle(output, error);
+    checkpoint_close(checkpoint);
+}
+
+/* Signals belong to the program, so the directories are not removed on one. */
+static int simulate_program(const struct run_options *given, struct run *run, char **command,
+                            struct error *error)
+{
+    unsigned flags = given->force ? OUTPUT_FORCE : 0;
+    struct output_directory *output =
+        output_directory_begin(given->output, &run_directory_kind, flags, error);
+    struct output_directory *recording =
+        output && given->record
+            ? output_directory_begin(given->record, &checkpoint_output_kind, flags, error)
+            : NULL;
+    int status = 0;
+    if (!error_is_set(error)) {
+        struct live_program program = {
+            .command = (const char *const *)command,
+            .environment = environ,
+            .perturb_seed = given->perturb,
+            .record_directory = recording ? output_directory_path(recording) : NULL,
+        };
+        run->directory = output_directory_path(output);
+        run_live(run, &program, &status, error);
+    }
+    settle(recording, error);
+    settle(output, error);
+    return status;
 }
 
 static int run(const struct invocation *invocation, struct error *error)
 {
     const struct run_options *given = invocation->settings;
+    bool is_live = invocation->runs_program;
+    if (!is_live && (given->perturb || given->record))
+        return error_set(error, ERROR_BAD_INPUT,
+                         "--%s is for a live run: name a program after '--', not a checkpoint",
+                         given->record ? "record" : "perturb");
     struct sim_config config;
     if (!config_load(&config, given->config, given->overrides.items, given->overrides.count, error))
         return error->kind;
-    struct checkpoint *checkpoint = checkpoint_open(invocation->operands.items[0], error);
-    if (checkpoint)
-        run_checkpoint(given, &config, checkpoint, error);
-    checkpoint_close(checkpoint);
-    return error->kind;
+
+    struct run run = {.config = &config, .length = given->length, .stats = stats_create()};
+    int status = 0;
+    if (is_live)
+        status = simulate_program(given, &run, invocation->operands.items, error);
+    else
+        simulate_checkpoint(given, &run, invocation->operands.items[0], error);
+    if (!error_is_set(error))
+        stats_print_summary(run.stats, is_live ? stderr : stdout);
+    stats_destroy(run.stats);
+    return status;
 }
 
 static const struct command_option options[] = {
@@ -89,23 +102,34 @@ static const struct command_option options[] = {
      .default_text = "run"},
     {"length", 0, "N", "Stop after N instructions over all threads; takes k, M and G",
      OPTION_COUNT(struct run_options, length, 1, CHECKPOINT_MAX_INSTRUCTIONS)},
-    {"force", 0, NULL, "Replace an earlier run directory", OPTION_FLAG(struct run_options, force)},
+    {"perturb", 0, "SEED", "Live: delay memory messages by a few random cycles, unless SEED is 0",
+     OPTION_COUNT(struct run_options, perturb, 0, UINT32_MAX)},
+    {"record", 0, "CKPT", "Live: also save the execution as a checkpoint",
+     OPTION_TEXT(struct run_options, record)},
+    {"force", 0, NULL, "Replace an earlier result", OPTION_FLAG(struct run_options, force)},
     {0},
 };
 
 const struct command run_command = {
     .name = "run",
-    .summary = "Simulate a checkpoint on a design",
-    .usage = "--config FILE [--set KEY=VALUE]... [-o RUN] [--length N] [--force] CKPT",
+    .summary = "Simulate a checkpoint, or a running program, on a design",
+    .usage = "--config FILE [--set KEY=VALUE]... [-o RUN] [--length N] CKPT\n"
+             "       cmpsim run --config FILE [OPTION]... [--perturb SEED] -- PROGRAM [ARG...]",
     .description =
         "Runs the recorded execution cycle by cycle, stalling where its log demands, and\n"
         "checks every thread against the recorded digests. Prints a summary, and writes\n"
-        "the statistics and the stall trace for 'cmpsim compare'.\n",
+        "the statistics and the stall trace for 'cmpsim compare'.\n"
+        "\n"
+        "After '--' comes a program to simulate live, with no log. It keeps its input\n"
+        "and output, so the summary goes to standard error. The exit status is the\n"
+        "program's, or 125 if cmpsim itself fails.\n",
     .examples = "cmpsim run --config base.yaml -o base ckpt/\n"
                 "cmpsim run --config base.yaml --set caches.l2.size=1MiB -o big-l2 ckpt/\n"
-                "cmpsim run --config cfg1.yaml --length 50M -o quick ckpt/\n",
+                "cmpsim run --config cfg1.yaml --length 50M -o quick ckpt/\n"
+                "cmpsim run --config base.yaml --perturb 1 -o live/1 -- ./app\n",
     .options = options,
     .settings_bytes = sizeof(struct run_options),
-    .operands = (const char *const[]){"CKPT", NULL},
+    .operands = (const char *const[]){"CKPT or PROGRAM", NULL},
+    .runs_program_after_dashes = true,
     .run = run,
 };

@@ -79,10 +79,13 @@ const struct param sync_params[] = {
     PARAM(struct sync_config, syscalls, "all", PARAM_CHOICE(sync_names),
           "Whom a system call waits for: every other thread, or only the one that woke it"),
     PARAM(struct sync_config, wake_latency, "2000", PARAM_COUNT(0, 1000000),
-          "With causal, cycles from a wake-up until the woken thread can run"),
+          "With causal, and in a live run, cycles from a wake-up until the woken thread can run"),
     PARAM(struct sync_config, yield_cycles, "200", PARAM_COUNT(1, 1000000),
           "Cycles that a thread stalls on the log before it gives its core to a queued one, when "
           "the cores are not as many as the recorded processors"),
+    PARAM(struct sync_config, time_slice, "250000", PARAM_COUNT(1000, 1000000000),
+          "Cycles that a thread keeps its core while another is queued, in that case or in a live "
+          "run"),
     {0},
 };
 

@@ -74,6 +74,7 @@ struct sync_config {
     enum syscall_sync syscalls;
     unsigned wake_latency;
     unsigned yield_cycles;
+    unsigned time_slice;
 };
 
 extern const struct param core_params[];

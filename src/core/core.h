@@ -21,9 +21,9 @@ void core_tick(struct core *core, cycle_t now, bool may_sleep);
 /* The rest is called between cycles. */
 
 struct core_status {
-    uint64_t committed; /* instructions, in this cycle */
-    cycle_t wake_at;    /* the next cycle with work, unless memory or another thread acts first */
-    bool drained;       /* the thread has reached its icount, and its stores are visible */
+
+    cycle_t wake_at; /* the next cycle with work, unless memory or another thread acts first */
+    bool drained;    /* the thread has reached its icount or a trap, and its stores are visible */
 };
 
 /* For a core with a thread: shows the others its stores of this cycle, and its progress. */
@@ -34,6 +34,9 @@ void core_attach(struct core *core, struct feeder_thread *thread, struct stall_a
                  uint64_t stop_icount);
 /* Leaves a drained core idle. */
 void core_detach(struct core *core);
+
+/* Fetches no further than it has, so that the core drains. */
+void core_interrupt(struct core *core);
 
 /* If the oldest instruction in flight is stalled on the log, the cycle in which that stall began.
  * Otherwise CYCLE_NEVER. */

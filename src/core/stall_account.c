@@ -14,20 +14,22 @@ static bool continues_last(const struct stall_account *account, struct stall_cau
            last.is_wait == cause.is_wait;
 }
 
-static void hold(struct stall_account *account, struct stall_cause cause)
+static void hold(struct stall_account *account, struct stall_cause cause, cycle_t now)
 {
     size_t initialised = account->capacity;
     account->held =
         alloc_reserve(account->held, &account->capacity, account->count + 1, sizeof *account->held);
     for (size_t i = initialised; i < account->capacity; i++)
-        account->held[i].icounts = NULL;
+        account->held[i] = (struct held_stall){0};
 
     struct held_stall *stall = &account->held[account->count++];
     stall->cause = cause;
     stall->cycles = 0;
-    if (!stall->icounts)
-        stall->icounts = alloc_zeroed(account->thread_count, 2 * sizeof *stall->icounts);
-    memcpy(stall->icounts, account->icounts, account->thread_count * sizeof *stall->icounts);
+    stall->start = now;
+    stall->thread_count = account->feeder->thread_count;
+    stall->icounts = alloc_reserve(stall->icounts, &stall->capacity,
+                                   2 * (size_t)stall->thread_count, sizeof *stall->icounts);
+    memcpy(stall->icounts, account->feeder->icounts, stall->thread_count * sizeof *stall->icounts);
 }
 
 void stall_begin(struct stall_account *account, struct stall_cause cause, cycle_t now)
@@ -36,7 +38,7 @@ void stall_begin(struct stall_account *account, struct stall_cause cause, cycle_
         return;
     stall_end(account, now);
     if (!continues_last(account, cause))
-        hold(account, cause);
+        hold(account, cause, now);
     account->open = true;
     account->opened_at = now;
 }
@@ -49,10 +51,19 @@ void stall_end(struct stall_account *account, cycle_t now)
     struct held_stall *stall = &account->held[account->count - 1];
     stall->cycles += now - account->opened_at;
     if (stall->cycles >= STALL_LONG_CYCLES)
-        memcpy(stall->icounts + account->thread_count, account->icounts,
-               account->thread_count * sizeof *stall->icounts);
+        memcpy(stall->icounts + stall->thread_count, account->feeder->icounts,
+               stall->thread_count * sizeof *stall->icounts);
     if (!stall->cycles)
         account->count--;
+}
+
+void stall_restart(struct stall_account *account, cycle_t now)
+{
+    size_t count = account->count;
+    account->count = 0;
+    if (account->open)
+        hold(account, account->held[count - 1].cause, now);
+    account->opened_at = now;
 }
 
 void stall_squash(struct stall_account *account, uint64_t icount)
@@ -69,15 +80,20 @@ static bool report(struct stall_account *account, const struct held_stall *stall
     account->totals->stall_cycles[stall->cause.class] += stall->cycles;
     if (stall->cause.is_wait)
         account->totals->wait_cycles += stall->cycles;
+    const struct checkpoint *checkpoint = account->feeder->checkpoint;
     struct stall_event event = {
         .thread = account->totals->id,
         .icount = stall->cause.icount,
         .class = stall->cause.class,
         .wait = stall->cause.is_wait,
         .cycles = stall->cycles,
-        .thread_count = stall->cycles >= STALL_LONG_CYCLES ? account->thread_count : 0,
+        .thread_count = stall->cycles >= STALL_LONG_CYCLES ? stall->thread_count : 0,
         .start_icounts = stall->icounts,
-        .end_icounts = stall->icounts + account->thread_count,
+        .end_icounts = stall->icounts + stall->thread_count,
+        .start_cycle = stall->start,
+        .pc = stall->cause.pc,
+        .remote_thread = stall->cause.remote_thread,
+        .function = checkpoint ? checkpoint_function_at(checkpoint, stall->cause.pc) : NULL,
     };
     return stall_trace_add(trace, &event);
 }
@@ -87,7 +103,7 @@ bool stall_commit(struct stall_account *account, uint64_t icount, struct stall_t
     bool written = true;
     while (account->count && account->held[0].cause.icount < icount) {
         struct held_stall oldest = account->held[0];
-        written &= report(account, &oldest, trace);
+        written &= !trace || report(account, &oldest, trace);
         account->count--;
         memmove(account->held, account->held + 1, account->count * sizeof oldest);
         account->held[account->count] = oldest;

@@ -3,26 +3,31 @@
 #ifndef CMPSIM_CORE_STALL_ACCOUNT_H
 #define CMPSIM_CORE_STALL_ACCOUNT_H
 
-#include "base/util.h"
+#include "frontend/feeder/feeder.h"
 #include "stats/stall_trace.h"
 
 struct stall_cause {
     uint64_t icount;
     enum stall_class class;
     bool is_wait;
+    /* These two describe it, as it began. */
+    uint32_t remote_thread;
+    uint64_t pc;
 };
 
 struct held_stall {
     struct stall_cause cause;
+    cycle_t start;
     uint64_t cycles;
+    uint32_t thread_count; /* at the start */
+    size_t capacity;
     uint64_t *icounts; /* of all threads, at the start and then at the end */
 };
 
-/* Set the first three fields, and zero the rest. */
+/* Set the first two fields, and zero the rest. */
 struct stall_account {
     struct thread_stats *totals;
-    const uint64_t *icounts; /* every thread's, as they change */
-    uint32_t thread_count;
+    const struct feeder *feeder;
 
     bool open; /* the last held stall is still growing */
     cycle_t opened_at;
@@ -36,10 +41,14 @@ void stall_begin(struct stall_account *account, struct stall_cause cause, cycle_
 /* The thread is not stalled in cycle `now`. */
 void stall_end(struct stall_account *account, cycle_t now);
 
+/* Forgets the time before cycle `now`. */
+void stall_restart(struct stall_account *account, cycle_t now);
+
 /* Drops the stalls at or after an icount. */
 void stall_squash(struct stall_account *account, uint64_t icount);
 
-/* Counts and traces the stalls before an icount. False if the trace could not be written. */
+/* Counts and traces the stalls before an icount. With no trace they are dropped instead. False if
+ * the trace could not be written. */
 bool stall_commit(struct stall_account *account, uint64_t icount, struct stall_trace *trace);
 
 void stall_account_release(struct stall_account *account);

@@ -4,6 +4,9 @@ static void take_seat(struct scheduler *scheduler, struct seat *seat,
                       struct thread_context *context, uint64_t stop_icount, cycle_t next)
 {
     stall_end(&context->stalls, next);
+    if (!context->turn_ends_at)
+        context->turn_ends_at = next + scheduler->sync.time_slice;
+    scheduler->feeder->threads_on_cores++;
     context->state = CONTEXT_ON_CORE;
     context->last_core = (uint32_t)(seat - scheduler->seats);
     seat->running = seat->last = context;
@@ -66,7 +69,10 @@ void placement_enqueue(struct scheduler *scheduler, struct thread_context *conte
     if (scheduler->follows_log)
         return;
     /* An event with nothing to wait for does not cost a thread its core. */
-    bool keeps_core = context->state == CONTEXT_ON_CORE;
+    bool keeps_core = context->state == CONTEXT_ON_CORE && !context->has_yielded;
+    context->has_yielded = false;
+    if (!keeps_core)
+        context->turn_ends_at = 0;
     struct thread_context **place = keeps_core ? &scheduler->queue : scheduler->queue_end;
     context->next = *place;
     *place = context;
@@ -85,24 +91,43 @@ void placement_fill(struct scheduler *scheduler, cycle_t next)
             follow_log(scheduler, &scheduler->seats[i], next);
 }
 
+/* Returns the cycle by which to ask again. */
+static cycle_t ask_to_leave(const struct scheduler *scheduler, const struct seat *seat,
+                            cycle_t next)
+{
+    struct thread_context *context = seat->running;
+    if (context->gave_way)
+        return CYCLE_NEVER;
+    cycle_t since = core_stalled_since(seat->core);
+    cycle_t gives_way_at = since == CYCLE_NEVER ? since : since + scheduler->sync.yield_cycles;
+    if (gives_way_at <= next) {
+        core_give_way(seat->core);
+        context->gave_way = true;
+        return CYCLE_NEVER;
+    }
+    if (context->has_yielded)
+        return gives_way_at;
+    if (context->turn_ends_at <= next) {
+        core_interrupt(seat->core);
+        context->has_yielded = true;
+        return next + 1;
+    }
+    return min_u64(gives_way_at, context->turn_ends_at);
+}
+
 cycle_t placement_make_room(struct scheduler *scheduler, cycle_t next)
 {
     cycle_t soonest = CYCLE_NEVER;
     const struct thread_context *unserved = scheduler->queue;
     for (uint32_t i = 0; unserved && i < scheduler->seat_count; i++) {
-        struct seat *seat = &scheduler->seats[i];
-        if (!seat->running->gave_way) {
-            cycle_t since = core_stalled_since(seat->core);
-            if (since == CYCLE_NEVER)
-                continue;
-            cycle_t deadline = since + scheduler->sync.yield_cycles;
-            soonest = min_u64(soonest, max_u64(next, deadline - 1));
-            if (next < deadline)
-                continue;
-            core_give_way(seat->core);
-            seat->running->gave_way = true;
+        const struct seat *seat = &scheduler->seats[i];
+        cycle_t deadline = ask_to_leave(scheduler, seat, next);
+        if (seat->running->gave_way) {
+            unserved = unserved->next;
+            soonest = next;
+        } else if (deadline != CYCLE_NEVER) {
+            soonest = min_u64(soonest, deadline - 1);
         }
-        unserved = unserved->next;
     }
     return soonest;
 }

@@ -11,8 +11,8 @@ void placement_enqueue(struct scheduler *scheduler, struct thread_context *conte
 /* Seats every thread that can run from cycle `next`. */
 void placement_fill(struct scheduler *scheduler, cycle_t next);
 
-/* While threads are queued, has those that are stalled on the log give way. Returns the next cycle
- * at whose end there may be more to do. */
+/* While threads are queued, moves on those that are stalled on the log or have had their time
+ * slice. Returns the next cycle at whose end there may be more to do. */
 cycle_t placement_make_room(struct scheduler *scheduler, cycle_t next);
 
 #endif

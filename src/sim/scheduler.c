@@ -17,6 +17,15 @@ static void commit_stalls(struct scheduler *scheduler, struct thread_context *co
     scheduler->trace_failed |= !stall_commit(&context->stalls, icount, scheduler->trace);
 }
 
+static bool ends_region(const struct feeder *feeder, uint32_t id)
+{
+    if (!feeder->checkpoint)
+        return false;
+    const struct manifest *manifest = checkpoint_manifest(feeder->checkpoint);
+    return manifest->sample.ends_at_first_thread &&
+           manifest->threads[id].totals.end == THREAD_RUNNING;
+}
+
 /* The stall of the oldest instruction counts, although that instruction will never commit. */
 static void finish(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
 {
@@ -24,19 +33,26 @@ static void finish(struct scheduler *scheduler, struct thread_context *context, 
     stall_end(&context->stalls, next);
     commit_stalls(scheduler, context, thread->cpu.icount + 1);
     stall_account_release(&context->stalls);
-    context->stats.instructions = thread->cpu.icount;
-    context->stats.cycles = next - context->born_at;
+    if (scheduler->trace) {
+        context->stats.instructions = thread->cpu.icount - context->uncounted;
+        context->stats.cycles = next - context->stats.start_cycle;
+        context->stats.spin_instructions = thread->spin_instructions;
+    }
     context->stats.digest = thread->digest;
     context->state = CONTEXT_FINISHED;
     context->thread = NULL;
-    feeder_end_thread(thread);
+    scheduler->region_ended |= ends_region(scheduler->feeder, thread->id);
     scheduler->unfinished--;
+    scheduler->feeder->source->end_thread(thread);
 }
 
 static void stall_off_core(struct thread_context *context, enum context_state state, bool is_wait,
                            cycle_t next)
 {
-    struct stall_cause cause = {context->thread->cpu.icount, context->wait.class, is_wait};
+    const struct x86_cpu *cpu = &context->thread->cpu;
+    struct stall_cause cause = {cpu->icount, context->wait.class, is_wait,
+                                state == CONTEXT_QUEUED ? NO_THREAD : context->wait.remote_thread,
+                                cpu->pc};
     stall_begin(&context->stalls, cause, next);
     context->state = state;
 }
@@ -52,16 +68,12 @@ static void wait_for_log(struct scheduler *scheduler, struct thread_context *con
 static bool be_born(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
 {
     struct feeder *feeder = scheduler->feeder;
-    const struct thread_start *start = &feeder->manifest->threads[context->stats.id].start;
-    context->wait =
-        (struct log_wait){STALL_AFTER_SYSCALL, true, start->parent, start->parent_icount};
-    if (start->parent != NO_THREAD && feeder->icounts[start->parent] < start->parent_icount) {
-        feeder_set_alarm(feeder, &context->wait);
+    context->thread = feeder->source->start_thread(feeder, context->stats.id);
+    if (!context->thread) {
         add_waiting(scheduler, context);
         return false;
     }
-    context->thread = feeder_start_thread(feeder, context->stats.id);
-    context->born_at = next;
+    context->stats.start_cycle = next;
     if (context->first_child)
         add_waiting(scheduler, context->first_child);
     if (context->next_sibling)
@@ -77,8 +89,8 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
         return;
     struct feeder_thread *thread = context->thread;
     if (context->gave_way) {
-        feeder_drop_satisfied(thread);
-        if (feeder_must_wait(thread, thread->cpu.mcount + 1, 0, 0, &context->wait)) {
+        order_drop_satisfied(thread);
+        if (order_must_wait(thread, thread->cpu.mcount + 1, 0, 0, &context->wait)) {
             wait_for_log(scheduler, context, next);
             return;
         }
@@ -86,7 +98,8 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
         context->state = CONTEXT_WAITING;
     }
 
-    enum crossing crossing = feeder_cross(thread, &context->wait);
+    enum crossing crossing = scheduler->feeder->source->cross(thread, &context->wait);
+    context->has_yielded |= crossing == CROSSING_YIELDED;
     if (crossing == CROSSING_WOKEN)
         context->awake_at = next + scheduler->sync.wake_latency;
     if (crossing == CROSSING_END) {
@@ -122,7 +135,19 @@ static void advance_waiting(struct scheduler *scheduler, cycle_t next)
     }
 }
 
-static void move_threads(struct scheduler *scheduler, cycle_t next)
+static void add_context(struct scheduler *scheduler)
+{
+    uint32_t id = scheduler->thread_count++;
+    struct thread_context *context = &scheduler->threads[id];
+    context->stats.id = id;
+    context->stalls =
+        (struct stall_account){.totals = &context->stats, .feeder = scheduler->feeder};
+    context->wait = (struct log_wait){STALL_AFTER_SYSCALL, true, NO_THREAD, 0};
+    context->last_core = NO_CORE;
+    scheduler->unfinished++;
+}
+
+static void unseat_drained(struct scheduler *scheduler, cycle_t next)
 {
     for (uint32_t i = 0; i < scheduler->seat_count; i++) {
         struct seat *seat = &scheduler->seats[i];
@@ -133,39 +158,105 @@ static void move_threads(struct scheduler *scheduler, cycle_t next)
         seat->running = NULL;
         seat->drained = false;
         seat->idle_since = next;
+        scheduler->feeder->threads_on_cores--;
         advance(scheduler, context, next);
     }
-    while (scheduler->feeder->alarm || scheduler->next_waking <= next)
-        advance_waiting(scheduler, next);
-    placement_fill(scheduler, next);
 }
 
-struct cycle_outcome scheduler_end_cycle(struct scheduler *scheduler, cycle_t now)
+/* Whatever one thread does off its core may let another go on in the same instant. */
+static void settle(struct scheduler *scheduler, cycle_t next)
 {
+    struct feeder *feeder = scheduler->feeder;
+    for (;;) {
+        while (scheduler->thread_count < feeder->thread_count) {
+            add_context(scheduler);
+            add_waiting(scheduler, &scheduler->threads[scheduler->thread_count - 1]);
+        }
+        if (feeder->wants_quiet && !feeder->threads_on_cores) {
+            feeder->wants_quiet = false;
+            feeder->source->quieten(feeder);
+        } else if (!feeder->alarm && next < scheduler->next_waking) {
+            return;
+        }
+        advance_waiting(scheduler, next);
+    }
+}
+
+static void interrupt_wanted(struct scheduler *scheduler)
+{
+    for (uint32_t i = 0; i < scheduler->seat_count; i++) {
+        const struct seat *seat = &scheduler->seats[i];
+        if (seat->running && (scheduler->feeder->wants_quiet || seat->running->thread->is_wanted))
+            core_interrupt(seat->core);
+    }
+}
+
+static void move_threads(struct scheduler *scheduler, cycle_t next)
+{
+    struct feeder *feeder = scheduler->feeder;
+    bool is_live = !feeder->checkpoint;
+    if (is_live)
+        live_clock_tell(&scheduler->clock, feeder, next);
+    unseat_drained(scheduler, next);
+    settle(scheduler, next);
+    if (!feeder->wants_quiet)
+        placement_fill(scheduler, next);
+    if (is_live) {
+        interrupt_wanted(scheduler);
+        bool all_blocked = scheduler->unfinished && !feeder->threads_on_cores &&
+                           scheduler->next_waking == CYCLE_NEVER;
+        live_clock_plan(&scheduler->clock, feeder, all_blocked, next);
+    }
+}
+
+static cycle_t next_timer(const struct scheduler *scheduler)
+{
+    return min_u64(scheduler->next_waking, scheduler->clock.next_tick);
+}
+
+cycle_t scheduler_end_cycle(struct scheduler *scheduler, cycle_t now)
+{
+    struct feeder *feeder = scheduler->feeder;
     cycle_t next = now + 1;
-    struct cycle_outcome outcome = {0, CYCLE_NEVER};
+    cycle_t wake_at = CYCLE_NEVER;
     bool any_drained = false;
     for (uint32_t i = 0; i < scheduler->seat_count; i++) {
         struct seat *seat = &scheduler->seats[i];
-        if (!seat->running)
+        struct thread_context *context = seat->running;
+        if (!context)
             continue;
         struct core_status status = core_publish(seat->core);
-        outcome.committed += status.committed;
-        outcome.wake_at = min_u64(outcome.wake_at, status.wake_at);
+        wake_at = min_u64(wake_at, status.wake_at);
         seat->drained = status.drained;
         any_drained |= status.drained;
-        if (UNLIKELY(seat->running->stalls.count))
-            commit_stalls(scheduler, seat->running, seat->running->thread->cpu.icount);
+        if (UNLIKELY(!feeder->checkpoint))
+            feeder->source->publish(context->thread, feeder->mcounts[context->stats.id], i);
+        if (UNLIKELY(context->stalls.count))
+            commit_stalls(scheduler, context, context->thread->cpu.icount);
     }
-    if (UNLIKELY(any_drained || scheduler->feeder->alarm || scheduler->next_waking <= next)) {
+    if (UNLIKELY(any_drained || feeder->alarm || next_timer(scheduler) <= next)) {
         move_threads(scheduler, next);
-        outcome.wake_at = next;
+        wake_at = next;
     }
-    if (UNLIKELY(scheduler->queue))
-        outcome.wake_at = min_u64(outcome.wake_at, placement_make_room(scheduler, next));
-    if (scheduler->next_waking != CYCLE_NEVER)
-        outcome.wake_at = min_u64(outcome.wake_at, scheduler->next_waking - 1);
-    return outcome;
+    if (UNLIKELY(scheduler->queue) && !feeder->wants_quiet)
+        wake_at = min_u64(wake_at, placement_make_room(scheduler, next));
+    if (next_timer(scheduler) != CYCLE_NEVER)
+        wake_at = min_u64(wake_at, next_timer(scheduler) - 1);
+    return wake_at;
+}
+
+void scheduler_start_counting(struct scheduler *scheduler, struct stall_trace *trace, cycle_t next)
+{
+    scheduler->trace = trace;
+
+    for (uint32_t id = 0; id < scheduler->thread_count; id++) {
+        struct thread_context *context = &scheduler->threads[id];
+        if (!context->thread)
+            continue;
+        context->uncounted = context->thread->cpu.icount;
+        context->stats.start_cycle = next;
+        stall_restart(&context->stalls, next);
+    }
 }
 
 static int compare_births(const void *left, const void *right, void *threads)
@@ -181,7 +272,10 @@ static int compare_births(const void *left, const void *right, void *threads)
 
 static void link_families(struct scheduler *scheduler)
 {
-    struct checkpoint_thread *recorded = scheduler->feeder->manifest->threads;
+    struct checkpoint_thread *recorded =
+        checkpoint_manifest(scheduler->feeder->checkpoint)->threads;
+    while (scheduler->thread_count < scheduler->feeder->thread_count)
+        add_context(scheduler);
     uint32_t *order = alloc_zeroed(scheduler->thread_count, sizeof *order);
     for (uint32_t id = 0; id < scheduler->thread_count; id++)
         order[id] = id;
@@ -199,28 +293,20 @@ static void link_families(struct scheduler *scheduler)
 }
 
 void scheduler_init(struct scheduler *scheduler, struct feeder *feeder, struct core **cores,
-                    uint32_t core_count, const struct sync_config *sync, struct stall_trace *trace)
+                    const struct sim_config *config)
 {
-    uint32_t thread_count = feeder->manifest->thread_count;
+    uint32_t core_count = config->system.cores;
     *scheduler = (struct scheduler){
         .feeder = feeder,
-        .sync = *sync,
-        .trace = trace,
-        .threads = alloc_zeroed(thread_count, sizeof *scheduler->threads),
-        .thread_count = thread_count,
-        .unfinished = thread_count,
+        .sync = config->sync,
+        .threads = alloc_zeroed(feeder->thread_limit, sizeof *scheduler->threads),
         .seats = alloc_zeroed(core_count, sizeof *scheduler->seats),
         .seat_count = core_count,
-        .follows_log = core_count == feeder->manifest->setup.processors,
+        .follows_log = feeder->checkpoint &&
+                       core_count == checkpoint_manifest(feeder->checkpoint)->setup.processors,
         .queue_end = &scheduler->queue,
+        .clock = {.frequency = config->system.frequency, .next_tick = CYCLE_NEVER},
     };
-    for (uint32_t id = 0; id < thread_count; id++) {
-        struct thread_context *context = &scheduler->threads[id];
-        context->stats.id = id;
-        context->stalls = (struct stall_account){
-            .totals = &context->stats, .icounts = feeder->icounts, .thread_count = thread_count};
-        context->last_core = NO_CORE;
-    }
     for (uint32_t i = 0; i < core_count; i++) {
         struct seat *seat = &scheduler->seats[i];
         seat->core = cores[i];
@@ -229,7 +315,8 @@ void scheduler_init(struct scheduler *scheduler, struct feeder *feeder, struct c
             seat->slice = log_next_slice(seat->slices, feeder->error);
         }
     }
-    link_families(scheduler);
+    if (feeder->checkpoint)
+        link_families(scheduler);
     move_threads(scheduler, 0);
 }
 

@@ -7,6 +7,8 @@
 #define CMPSIM_SIM_SCHEDULER_H
 
 #include "core/core.h"
+#include "sim/config.h"
+#include "sim/live_clock.h"
 
 enum context_state {
     CONTEXT_UNBORN,
@@ -26,7 +28,9 @@ struct thread_context {
     struct stall_account stalls;
     struct log_wait wait; /* the latest, whose class any time in the queue keeps */
     bool gave_way;        /* its next memory operation waits for a race */
-    cycle_t born_at;
+    bool has_yielded;     /* its turn on the core is over */
+    uint64_t uncounted;   /* instructions of the warm-up */
+    cycle_t turn_ends_at;
     cycle_t awake_at;
     uint32_t last_core;
     struct thread_context *first_child; /* in order of birth */
@@ -48,8 +52,10 @@ struct seat {
 struct scheduler {
     struct feeder *feeder;
     struct sync_config sync;
-    struct stall_trace *trace;
+    struct stall_trace *trace; /* NULL while warming up */
+
     bool trace_failed;
+    bool region_ended;
     struct thread_context *threads;
     uint32_t thread_count;
     uint32_t unfinished;
@@ -60,20 +66,20 @@ struct scheduler {
     struct thread_context *queue; /* oldest first; unused when following the log */
     struct thread_context **queue_end;
     cycle_t next_waking;
+    struct live_clock clock; /* unused with a checkpoint */
 };
 
 /* Leaves the first threads on their cores, ready for cycle 0. */
 void scheduler_init(struct scheduler *scheduler, struct feeder *feeder, struct core **cores,
-                    uint32_t core_count, const struct sync_config *sync, struct stall_trace *trace);
+                    const struct sim_config *config);
 void scheduler_release(struct scheduler *scheduler);
 
-struct cycle_outcome {
-    uint64_t committed; /* instructions */
-    cycle_t wake_at;    /* the next cycle in which a core or the scheduler has work of its own */
-};
+/* From cycle `next` on, threads' instructions, cycles and stalls count, and go to the trace. */
+void scheduler_start_counting(struct scheduler *scheduler, struct stall_trace *trace, cycle_t next);
 
-/* Ends cycle `now`: publishes what the cores did, and moves threads for the next one. */
-struct cycle_outcome scheduler_end_cycle(struct scheduler *scheduler, cycle_t now);
+/* Ends cycle `now`: publishes what the cores did, and moves threads for the next one. Returns the
+ * next cycle in which a core or the scheduler has work of its own. */
+cycle_t scheduler_end_cycle(struct scheduler *scheduler, cycle_t now);
 
 /* Closes the accounts of the threads that have not finished, for a run of `cycles`. */
 void scheduler_stop(struct scheduler *scheduler, cycle_t cycles);

@@ -10,6 +10,10 @@ enum {
 static void describe_wait(const struct feeder *feeder, const struct log_wait *wait,
                           struct error *error)
 {
+    if (wait->remote_thread == NO_THREAD) {
+        error_append(error, "is blocked in a system call");
+        return;
+    }
     bool is_race = log_wait_is_race(wait);
     error_append(error, "waits (%s) for thread %u to complete %s %" PRIu64 "; it is at %" PRIu64,
                  stall_class_names[wait->class], wait->remote_thread,
@@ -25,7 +29,7 @@ static void describe_running(const struct scheduler *scheduler,
     core_describe(scheduler->seats[context->last_core].core, error);
     error_append(error, ") ");
     struct log_wait wait;
-    if (feeder_must_wait(thread, thread->cpu.mcount + 1, 0, 0, &wait))
+    if (order_must_wait(thread, thread->cpu.mcount + 1, 0, 0, &wait))
         describe_wait(scheduler->feeder, &wait, error);
     else
         error_append(error, "waits for memory");
@@ -59,10 +63,12 @@ static void describe_idle_cores(const struct scheduler *scheduler, struct error 
 bool watchdog_report(const struct scheduler *scheduler, const struct memory_system *memory,
                      cycle_t now, struct error *error)
 {
-    error_set(error, ERROR_FAILED,
-              "%s: deadlock at cycle %" PRIu64 "; if `cmpsim replay` also fails, the logs "
-              "contradict each other and the program must be recorded again",
-              checkpoint_directory(scheduler->feeder->checkpoint), now);
+    const struct checkpoint *checkpoint = scheduler->feeder->checkpoint;
+    error_set(error, ERROR_FAILED, "%s: deadlock at cycle %" PRIu64,
+              checkpoint ? checkpoint_directory(checkpoint) : "live run", now);
+    if (checkpoint)
+        error_append(error, "; if `cmpsim replay` also fails, the logs contradict each other and "
+                            "the program must be recorded again");
     unsigned live = 0;
     for (uint32_t id = 0; id < scheduler->thread_count; id++)
         if (scheduler->threads[id].thread && live++ < MAX_THREADS_LISTED)

@@ -70,7 +70,7 @@ static void a_load_waits_for_the_recorded_store(void **state)
     assert_one_stall(simulation, 0, STALL_TRUE, false);
     simulation_destroy(simulation);
 
-    simulation = try_simulation(checkpoint, TWO_CORES, (struct chip_options){.ignore_races = true});
+    simulation = try_simulation(checkpoint, TWO_CORES, (struct trial){.ignore_races = true});
     assert_false(simulation->succeeded);
     assert_non_null(strstr(simulation->error.message, "thread 1"));
     simulation_destroy(simulation);
@@ -335,7 +335,7 @@ static void a_cycle_in_the_log_is_reported(void **state)
     const char *checkpoint = handmade_finish(made);
     const char *const designs[] = {"system.cores=1", "system.cores=2"};
     for (size_t i = 0; i < ARRAY_LENGTH(designs); i++) {
-        struct simulation *run = try_simulation(checkpoint, designs[i], (struct chip_options){0});
+        struct simulation *run = try_simulation(checkpoint, designs[i], (struct trial){0});
         assert_int_equal(run->error.kind, ERROR_FAILED);
         assert_non_null(strstr(run->error.message, "deadlock"));
         assert_non_null(strstr(run->error.message, "for thread 0 to complete memory operation 1"));

@@ -1,6 +1,8 @@
-add_executable(races programs/races.c)
-target_compile_options(races PRIVATE -O2 -march=x86-64-v3)
-target_link_libraries(races PRIVATE Threads::Threads)
+foreach(name races waits)
+    add_executable(${name} programs/${name}.c)
+    target_compile_options(${name} PRIVATE -O2 -march=x86-64-v3)
+    target_link_libraries(${name} PRIVATE Threads::Threads)
+endforeach()
 
 cmpsim_unit_tests(simulation cmpsim_replay)
 target_compile_definitions(sim_test_races PRIVATE

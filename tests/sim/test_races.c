@@ -155,8 +155,8 @@ static void without_the_race_log_every_design_diverges(void **state)
     const struct recording *recording = *state;
     for (uint64_t i = 0; i < DESIGNS; i++) {
         char *design = random_design(i);
-        struct simulation *run = try_simulation(recording->checkpoint, design,
-                                                (struct chip_options){.ignore_races = true});
+        struct simulation *run =
+            try_simulation(recording->checkpoint, design, (struct trial){.ignore_races = true});
         assert_int_equal(run->error.kind, ERROR_FAILED);
         assert_non_null(strstr(run->error.message, "diverge"));
         simulation_destroy(run);
@@ -166,10 +166,10 @@ static void without_the_race_log_every_design_diverges(void **state)
 
 static void assert_same_files(const char *checkpoint, const char *design, uint64_t length)
 {
-    const struct chip_options variants[] = {
-        {.length = length},
-        {.length = length, .shuffle_seed = 7},
-        {.length = length, .never_sleep = true},
+    const struct trial variants[] = {
+        {.chip = {.length = length}},
+        {.chip = {.length = length, .shuffle_seed = 7}},
+        {.chip = {.length = length, .never_sleep = true}},
     };
     struct simulation *first = try_simulation(checkpoint, design, variants[0]);
     assert_true(first->succeeded);

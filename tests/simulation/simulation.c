@@ -6,6 +6,7 @@
 #include "base/alloc.h"
 #include "base/file.h"
 #include "checkpoint_builder/scratch.h"
+#include "frontend/feeder/recorded.h"
 #include "stats/run_directory.h"
 
 enum {
@@ -40,7 +41,7 @@ static void keep_files(struct simulation *simulation, const char *trace_path)
 }
 
 struct simulation *try_simulation(const char *checkpoint, const char *overrides,
-                                  struct chip_options options)
+                                  struct trial options)
 {
     struct sim_config config;
     load_config(&config, overrides);
@@ -53,7 +54,13 @@ struct simulation *try_simulation(const char *checkpoint, const char *overrides,
     assert_string_equal(error->message, "");
 
     simulation->stats = stats_create();
-    simulation->succeeded = chip_run(&config, opened, &options, simulation->stats, trace, error);
+    struct feeder *feeder = recorded_feeder_create(
+        opened, (struct replay_rules){config.sync.syscalls == SYNC_CAUSAL, options.ignore_races},
+        error);
+    assert_non_null(feeder);
+    simulation->succeeded =
+        chip_run(&config, feeder, &options.chip, simulation->stats, trace, error);
+    feeder->source->destroy(feeder);
     assert_true(stall_trace_close(trace, error));
     if (simulation->succeeded)
         keep_files(simulation, trace_path);
@@ -65,7 +72,7 @@ struct simulation *try_simulation(const char *checkpoint, const char *overrides,
 
 struct simulation *simulate(const char *checkpoint, const char *overrides)
 {
-    struct simulation *simulation = try_simulation(checkpoint, overrides, (struct chip_options){0});
+    struct simulation *simulation = try_simulation(checkpoint, overrides, (struct trial){0});
     if (!simulation->succeeded)
         fail_msg("with '%s': %s", overrides, simulation->error.message);
     return simulation;

@@ -26,6 +26,11 @@ static inline size_t code_length(struct machine_code code)
     return (size_t)(code.end - code.start);
 }
 
+struct trial {
+    struct chip_options chip;
+    bool ignore_races;
+};
+
 struct simulation {
     bool succeeded;
     struct error error;
@@ -36,7 +41,7 @@ struct simulation {
 
 /* `overrides` are KEY=VALUE, separated by spaces. */
 struct simulation *try_simulation(const char *checkpoint, const char *overrides,
-                                  struct chip_options options);
+                                  struct trial options);
 /* Fails the test unless the run succeeds. */
 struct simulation *simulate(const char *checkpoint, const char *overrides);
 void simulation_destroy(struct simulation *simulation);

@@ -17,6 +17,29 @@ static inline uint64_t next_token(const struct core *core, uint64_t low_bits)
     return (core->misses_sent + 1) << (TOKEN_INDEX_BITS + 1) | low_bits;
 }
 
+/* A recorded thread needs none of this: an access that faulted is not in its checkpoint. */
+static inline void access_check(const struct core *core, struct slot *slot, uint64_t address)
+{
+    static const uint8_t flags[] = {
+        [WRITE_TO_CODE] = SLOT_WRITES_CODE,
+        [WRITE_FORBIDDEN] = SLOT_UNWRITABLE,
+    };
+    const struct uop *uop = slot->uop;
+    struct feeder *feeder = core->thread->feeder;
+    if (uop->attributes & UOP_ALIGNED && address % uop->size)
+        slot->flags |= SLOT_FAULT;
+    else if (uop->kind == UOP_STORE || uop->attributes & UOP_LOAD_TO_WRITE)
+        slot->flags |= flags[feeder->source->check_write(feeder, address, uop->size)];
+}
+
+/* Shows a committing access to a live source. */
+static inline void access_report(const struct core *core, const struct access *access,
+                                 const union x86_value *value, uint64_t mcount, bool is_write)
+{
+    struct committed_access committed = {*value, access->address, mcount, access->size, is_write};
+    core->thread->feeder->source->commit_access(core->thread, &committed);
+}
+
 /* Works out where a micro-op's access goes. Returns false, having put the micro-op aside with no
  * port or line held, if the log makes it wait. */
 static inline bool access_prepare(struct core *core, struct slot *slot, struct access *access)
@@ -26,15 +49,18 @@ static inline bool access_prepare(struct core *core, struct slot *slot, struct a
     uint8_t size = uop->attributes & UOP_GUARDED && !slot->sources[1]->q[0] ? 0 : uop->size;
 
     struct log_wait wait;
-    if (UNLIKELY(core->thread->races.count) &&
-        feeder_must_wait(core->thread, slot->fetched->mcount, address, size, &wait)) {
+    if (UNLIKELY(core->thread->order.races.count) &&
+        order_must_wait(core->thread, slot->fetched->mcount, address, size, &wait)) {
         slot->stall_class = (uint8_t)wait.class;
         slot->stall_is_wait = wait.is_wait;
+        slot->stall_remote = (uint16_t)wait.remote_thread;
         slot_set_add(core->log_blocked, slot_index(core, slot->sequence));
         return false;
     }
+    if (UNLIKELY(core->thread->is_live) && size)
+        access_check(core, slot, address);
     access->address = address;
-    access->size = size;
+    access->size = slot->flags & SLOT_TRAPS ? 0 : size;
     return true;
 }
 

@@ -9,6 +9,23 @@ static const uint32_t flags_of_groups[] = {
     [UOP_CARRY | UOP_OTHER_FLAGS] = X86_ARITHMETIC_FLAGS,
 };
 
+static void take_trap(struct core *core, struct trap trap)
+{
+    core->thread->trap = trap;
+    core->wrote_code = false;
+    squash_and_stop(core);
+}
+
+static struct trap trap_of(const struct slot *slot)
+{
+    if (slot->flags & SLOT_FAULT)
+        return (struct trap){.kind = TRAP_FAULT, .fault = driver_fault_of(slot->uop)};
+    return (struct trap){
+        .kind = slot->flags & SLOT_UNWRITABLE ? TRAP_WRITE : TRAP_READ,
+        .address = uop_address(slot->uop, slot->sources[0]->q[0], slot->sources[1]->q[0]),
+    };
+}
+
 static void commit_results(struct core *core, struct x86_cpu *cpu, const struct slot *slot)
 {
     uint64_t index = result_index(core, slot->sequence);
@@ -43,19 +60,18 @@ static void commit_instruction(struct core *core, struct x86_cpu *cpu,
     if (UNLIKELY(instruction->attributes & X86_CLEARS_UPPER))
         for (unsigned i = 0; i < 16; i++)
             copy_upper_half(&cpu->registers[X86_YMM0 + i], &cpu->registers[X86_ZERO]);
-    feeder_commit(core->thread);
+    feeder_commit(core->thread, instruction);
 }
 
 static bool can_commit(struct core *core, const struct slot *slot, cycle_t now)
 {
     if (slot->done_at >= now)
         return false;
-    if (UNLIKELY(slot->flags & (SLOT_FAULT | SLOT_UNKNOWN_PAGE))) {
-        feeder_diverged(core->thread, slot->flags & SLOT_FAULT
-                                          ? "the instruction faults"
-                                          : "a load lies outside the recorded memory");
+    if (UNLIKELY(slot->flags & SLOT_TRAPS)) {
+        take_trap(core, trap_of(slot));
         return false;
     }
+    core->wrote_code |= (slot->flags & SLOT_WRITES_CODE) != 0;
     bool is_fence = slot->fetched->instruction->attributes & X86_FENCE && slot->flags & SLOT_FIRST;
     return LIKELY(!is_fence) || core->stores.head == core->stores.committed_end;
 }
@@ -68,15 +84,20 @@ void commit(struct core *core, cycle_t now)
     while (core->head < end && can_commit(core, slot_at(core, core->head), now)) {
         const struct slot *slot = slot_at(core, core->head++);
         if (slot->uop->kind == UOP_LOAD)
-            load_commit(core);
+            load_commit(core, slot);
         else if (slot->uop->kind == UOP_STORE)
             store_commit(core, now);
         commit_results(core, cpu, slot);
-        if (slot->flags & SLOT_LAST)
-            commit_instruction(core, cpu, slot->fetched);
+        if (!(slot->flags & SLOT_LAST))
+            continue;
+        commit_instruction(core, cpu, slot->fetched);
+        if (UNLIKELY(core->wrote_code)) {
+            take_trap(core, (struct trap){.kind = TRAP_AFTER_CODE_WRITE});
+            break;
+        }
     }
     if (UNLIKELY(core->fetch.no_code) && cpu->icount == core->fetch.icount)
-        feeder_cannot_fetch(core->thread);
+        take_trap(core, (struct trap){.kind = TRAP_FETCH});
     if (core->head == start)
         return;
     core->counters.micro_ops += core->head - start;

@@ -60,6 +60,7 @@ static void create_queues(struct core *core)
 {
     core->loads.mask = ceil_power_of_two(core->config.load_queue) - 1;
     core->loads.entries = alloc_aligned(core->loads.mask + 1, sizeof *core->loads.entries);
+    core->loads.values = alloc_aligned(core->loads.mask + 1, sizeof *core->loads.values);
     core->stores.mask = ceil_power_of_two(core->config.store_queue) - 1;
     core->stores.entries = alloc_aligned(core->stores.mask + 1, sizeof *core->stores.entries);
     core->dependent_loads = alloc_zeroed(core->config.dependence_entries, sizeof(bool));
@@ -91,6 +92,7 @@ void core_destroy(struct core *core)
     free(core->wheel);
     free(core->fetched);
     free(core->loads.entries);
+    free(core->loads.values);
     free(core->stores.entries);
     free(core->dependent_loads);
     free(core);
@@ -139,7 +141,7 @@ void core_tick(struct core *core, cycle_t now, bool may_sleep)
     unsigned event_count = memory_take_events(core->port, &events);
     if (!core->thread)
         return;
-    bool released = UNLIKELY(core->thread->races.count) && feeder_drop_satisfied(core->thread);
+    bool released = UNLIKELY(core->thread->order.races.count) && order_drop_satisfied(core->thread);
     if (may_sleep && now < core->wake_at && !event_count && !released)
         return;
 
@@ -160,10 +162,9 @@ void core_tick(struct core *core, cycle_t now, bool may_sleep)
 struct core_status core_publish(struct core *core)
 {
     struct feeder_thread *thread = core->thread;
-    uint64_t committed = thread->cpu.icount - thread->feeder->icounts[thread->id];
     feeder_publish(thread, stores_publish(core));
     return (struct core_status){
-        .committed = committed,
+
         .wake_at = core->wake_at,
         .drained =
             thread->cpu.icount == core->fetch.stop_icount && core->stores.head == core->stores.tail,
@@ -188,6 +189,11 @@ void core_detach(struct core *core)
     core->giving_way = false;
 }
 
+void core_interrupt(struct core *core)
+{
+    core->fetch.stop_icount = core->fetch.icount;
+}
+
 cycle_t core_stalled_since(const struct core *core)
 {
     bool is_stalled =
@@ -198,8 +204,7 @@ cycle_t core_stalled_since(const struct core *core)
 /* The instruction has made no access, so at most its temporaries have been committed. */
 void core_give_way(struct core *core)
 {
-    squash_all(core);
-    core->fetch.stop_icount = core->thread->cpu.icount;
+    squash_and_stop(core);
     core->giving_way = true;
     core->wake_at = 0;
 }

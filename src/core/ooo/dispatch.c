@@ -170,7 +170,8 @@ void dispatch(struct core *core, cycle_t now)
         const struct uop *uop = &fetched->instruction->uops[core->dispatch_uop];
         if (fetched->decoded_at > now || !can_dispatch(core, uop))
             return;
-        feeder_dispatch(core->thread, fetched->mcount);
+        if (UNLIKELY(fetched->mcount >= core->thread->order.look_ahead_mcount))
+            order_read_ahead(core->thread, fetched->mcount);
 
         bool is_last = core->dispatch_uop + 1 == fetched->instruction->uop_count;
         enter(core, fetched, uop,

@@ -49,18 +49,22 @@ static bool read_line(struct core *core, cycle_t now)
     return false;
 }
 
-/* Unknown code stops fetch until a redirect. If none comes, commit reports it. */
+/* Unknown code stops fetch until a redirect, and traps if none comes. So does an external
+ * instruction of a live thread, which always ends its block. */
 static bool find_block(struct core *core)
 {
     struct fetch_unit *unit = &core->fetch;
     const struct x86_block *block = x86_block_at(core->thread->code, unit->pc);
-    if (!block->instruction_count) {
+    uint32_t count = block->instruction_count;
+    if (core->thread->is_live && count && block->instructions[count - 1].external)
+        count--;
+    if (!count) {
         unit->no_code = true;
         unit->resume_at = CYCLE_NEVER;
         return false;
     }
     unit->next = block->instructions;
-    unit->end = block->instructions + block->instruction_count;
+    unit->end = block->instructions + count;
     return true;
 }
 

@@ -167,7 +167,8 @@ static void account_stall(struct core *core, bool issued, cycle_t now)
     bool blocked = oldest < core->tail && slot_set_has(core->log_blocked, slot_index(core, oldest));
     if (blocked && !issued) {
         const struct slot *slot = slot_at(core, oldest);
-        struct stall_cause cause = {slot->fetched->icount, slot->stall_class, slot->stall_is_wait};
+        struct stall_cause cause = {slot->fetched->icount, slot->stall_class, slot->stall_is_wait,
+                                    slot->stall_remote, slot->fetched->instruction->pc};
         stall_begin(core->stalls, cause, now);
     } else {
         core->counters.overlapped_log_cycles += blocked;
@@ -202,7 +203,7 @@ void issue(struct core *core, cycle_t now)
     }
     if (issued)
         stay_awake(core, now + 1);
-    if (UNLIKELY(core->thread->races.count || core->stalls->open) && !core->giving_way)
+    if (UNLIKELY(core->thread->order.races.count || core->stalls->open) && !core->giving_way)
         account_stall(core, issued, now);
 }
 

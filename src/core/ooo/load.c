@@ -36,12 +36,13 @@ void load_dispatch(struct core *core, struct slot *slot)
 static void read_image(const struct core *core, struct slot *slot, const struct access *access,
                        union x86_value *value)
 {
-    const struct image *image = &core->thread->feeder->image;
-    const uint8_t *bytes = image_span(image, access->address, sizeof *value);
+    struct feeder *feeder = core->thread->feeder;
+    const uint8_t *bytes =
+        core->thread->is_live ? NULL : image_span(&feeder->image, access->address, sizeof *value);
     if (UNLIKELY(!bytes)) {
         *value = (union x86_value){0};
-        if (access->size && !image_read(image, access->address, value, access->size))
-            slot->flags |= SLOT_UNKNOWN_PAGE;
+        if (access->size && !feeder->source->read(feeder, access->address, value, access->size))
+            slot->flags |= SLOT_UNREADABLE;
         return;
     }
     /* Reading a whole vector and masking it avoids a branch on the size. */
@@ -61,11 +62,13 @@ static void perform(struct core *core, struct slot *slot, struct load_entry *loa
     const struct uop *uop = slot->uop;
     const struct access *access = &load->access;
     uint64_t mcount = slot->fetched->mcount;
-    if (UNLIKELY(core->thread->updates.count))
-        feeder_overlay_updates(core->thread, store_mcount, mcount, access->address, access->size,
-                               value->b);
+    if (UNLIKELY(core->thread->order.updates.count))
+        order_overlay_updates(core->thread, store_mcount, mcount, access->address, access->size,
+                              value->b);
     load->digest_term = x86_load_term(mcount, access->address, value, access->size);
     load->performed = true;
+    if (UNLIKELY(core->thread->is_live))
+        core->loads.values[slot->queue_place & core->loads.mask] = *value;
 
     union x86_value *out = result_of(core, slot->sequence);
     const union x86_value *zero = &core->thread->cpu.registers[X86_ZERO];
@@ -222,9 +225,13 @@ void loads_check_lost_line(struct core *core, uint64_t line)
     }
 }
 
-void load_commit(struct core *core)
+void load_commit(struct core *core, const struct slot *slot)
 {
     const struct load_entry *load = load_at(core, core->loads.head++);
+    if (UNLIKELY(core->thread->is_live) && load->access.size)
+        access_report(core, &load->access,
+                      &core->loads.values[slot->queue_place & core->loads.mask],
+                      slot->fetched->mcount, false);
     core->thread->cpu.trace_sum += load->digest_term;
     core->counters.loads += load->access.size != 0;
     core->counters.forwarded_loads += load->forwarder_end != 0;

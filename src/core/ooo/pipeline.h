@@ -28,9 +28,12 @@ struct fetched {
 enum slot_flag {
     SLOT_FIRST = 1 << 0, /* of its instruction */
     SLOT_LAST = 1 << 1,
-    SLOT_FAULT = 1 << 2,        /* harmless unless it commits */
-    SLOT_UNKNOWN_PAGE = 1 << 3, /* likewise */
-    SLOT_REDIRECTS = 1 << 4,    /* a mispredicted branch */
+    SLOT_FAULT = 1 << 2,      /* harmless unless it commits */
+    SLOT_UNREADABLE = 1 << 3, /* likewise */
+    SLOT_UNWRITABLE = 1 << 4, /* likewise */
+    SLOT_WRITES_CODE = 1 << 5,
+    SLOT_REDIRECTS = 1 << 6, /* a mispredicted branch */
+    SLOT_TRAPS = SLOT_FAULT | SLOT_UNREADABLE | SLOT_UNWRITABLE,
 };
 
 /* A micro-op from dispatch to commit. */
@@ -47,8 +50,9 @@ struct slot {
     uint8_t awaited;      /* producers that are not done */
     uint8_t flags;        /* enum slot_flag */
     uint8_t raised;       /* floating-point exception flags */
-    uint8_t stall_class;  /* while in `log_blocked` */
+    uint8_t stall_class;  /* these three while in `log_blocked` */
     bool stall_is_wait;
+    uint16_t stall_remote;
 };
 
 /* An access may span two lines, which are asked for one after the other. */
@@ -84,6 +88,7 @@ struct store_entry {
 /* Places count up for ever; a place's entry is at its index modulo the ring. */
 struct load_queue {
     struct load_entry *entries;
+    union x86_value *values; /* as read, kept only for a live thread */
     uint64_t mask;
     uint64_t head;
     uint64_t started_end; /* no load from here on has an address */
@@ -182,6 +187,7 @@ struct core {
     cycle_t wake_at;
     cycle_t busy_until; /* a stage acted, or will, up to this cycle */
     bool giving_way;
+    bool wrote_code; /* the instruction that is committing may have */
 
     uint64_t head;
     uint64_t tail;
@@ -245,7 +251,7 @@ bool load_issue(struct core *core, struct slot *slot, cycle_t now);
 bool store_issue(struct core *core, struct slot *slot, cycle_t now);
 void load_dispatch(struct core *core, struct slot *slot);
 void store_dispatch(struct core *core, struct slot *slot, uint64_t data_producer);
-void load_commit(struct core *core);
+void load_commit(struct core *core, const struct slot *slot);
 void store_commit(struct core *core, cycle_t now);
 void load_filled(struct core *core, const struct memory_event *event, cycle_t now);
 void store_filled(struct core *core, const struct memory_event *event);
@@ -270,8 +276,8 @@ enum store_match stores_search(const struct core *core, const struct load_entry 
 void squash_after_branch(struct core *core, const struct slot *branch);
 /* Fetches the micro-op again, with all after it. */
 void squash_from(struct core *core, const struct slot *slot);
-/* Goes back to the committed state. */
-void squash_all(struct core *core);
+/* Goes back to the committed state, and fetches no more. */
+void squash_and_stop(struct core *core);
 
 static inline unsigned slot_index(const struct core *core, uint64_t sequence)
 {

@@ -70,11 +70,12 @@ void squash_from(struct core *core, const struct slot *slot)
             (unsigned)(slot->uop - instruction->uops));
 }
 
-void squash_all(struct core *core)
+void squash_and_stop(struct core *core)
 {
     const struct x86_cpu *cpu = &core->thread->cpu;
     rewind_predictor(core, cpu->icount);
     stall_squash(core->stalls, cpu->icount + 1);
     discard(core, core->head);
     restart(core, cpu->pc, cpu->icount, cpu->mcount, 0);
+    core->fetch.stop_icount = cpu->icount;
 }

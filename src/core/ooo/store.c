@@ -97,6 +97,8 @@ void store_commit(struct core *core, cycle_t now)
     store->data = &store->value;
     if (!store->access.size)
         return;
+    if (UNLIKELY(core->thread->is_live))
+        access_report(core, &store->access, &store->value, store->mcount, true);
     core->counters.stores++;
     core->counters.locked_instructions += store->locked;
 

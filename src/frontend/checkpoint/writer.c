@@ -6,10 +6,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <unistd.h>
 #include <zlib.h>
 
+#include "base/file.h"
 #include "frontend/checkpoint/entries.h"
 #include "frontend/checkpoint/format.h"
 
@@ -18,9 +18,6 @@ enum {
     BUFFER_BUDGET_BYTES = 16 << 20,
     CHUNK_LARGEST_TARGET = 120 << 10,
     CHUNK_SMALLEST_TARGET = 3 << 10,
-    /* Above what programs open, and below 1,024, past which the kernel's table would grow. */
-    HIGH_DESCRIPTOR_LIMIT = 1024,
-    HIGH_DESCRIPTOR_ROOM = 16,
 };
 
 struct open_log {
@@ -77,19 +74,6 @@ static void append_to_logs(struct checkpoint_writer *writer, const void *bytes, 
     writer->contents.logs_bytes += length;
 }
 
-/* The recorded program shares our descriptors, and expects to get the lowest free numbers. */
-static int move_descriptor_high(int descriptor)
-{
-    struct rlimit limit = {.rlim_cur = HIGH_DESCRIPTOR_LIMIT};
-    getrlimit(RLIMIT_NOFILE, &limit);
-    int floor = (int)min_u64(limit.rlim_cur, HIGH_DESCRIPTOR_LIMIT) - HIGH_DESCRIPTOR_ROOM;
-    int moved = floor > descriptor ? fcntl(descriptor, F_DUPFD_CLOEXEC, floor) : -1;
-    if (moved < 0)
-        return descriptor;
-    close(descriptor);
-    return moved;
-}
-
 static void create_file(struct checkpoint_writer *writer, struct output_file *file,
                         const char *directory, const char *name)
 {
@@ -98,7 +82,7 @@ static void create_file(struct checkpoint_writer *writer, struct output_file *fi
     if (file->descriptor < 0)
         note_file_failure(writer, file, errno);
     else
-        file->descriptor = move_descriptor_high(file->descriptor);
+        file->descriptor = file_move_high(file->descriptor);
 }
 
 static void release_file(struct output_file *file)

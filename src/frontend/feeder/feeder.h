@@ -1,149 +1,139 @@
-/* What a timing model drives: the threads of a checkpoint, their code, the one memory image, and
- * the log's demands on their order. The feeder knows neither cycles nor what is speculative.
- * Questions about memory operations are asked by mcount, so a wrong path needs no undoing here.
+/* What a timing model drives: threads, their code, the one memory image, and any demands of a log
+ * on their order. The feeder knows neither cycles nor what is speculative. Questions about memory
+ * operations are asked by mcount, so a wrong path needs no undoing here.
+ *
+ * Its source is a checkpoint (recorded.h) or a running program (frontend/live). A live thread's
+ * logs are simply empty.
  *
  * During a cycle, a core changes only its own thread. Everything that other threads can see, the
  * image and each thread's progress, changes between cycles. */
 #ifndef CMPSIM_FRONTEND_FEEDER_FEEDER_H
 #define CMPSIM_FRONTEND_FEEDER_FEEDER_H
 
-#include "base/map.h"
-#include "frontend/checkpoint/code_view.h"
 #include "frontend/checkpoint/image.h"
-#include "stats/stats.h"
+#include "frontend/feeder/logged_order.h"
+#include "frontend/x86/driver.h"
 
-struct feeder_rules {
-    bool causal_syscalls; /* a call waits only for its waker, where that is known */
-    bool ignore_races;    /* for tests, which show that the digests then fail */
+/* Why the next instruction cannot go through the pipeline. */
+enum trap_kind {
+    TRAP_NONE,
+    TRAP_FETCH, /* no code that can run; in a live thread, also an external instruction */
+    TRAP_READ,
+    TRAP_WRITE,
+    TRAP_FAULT,
+    TRAP_AFTER_CODE_WRITE, /* the one before may have changed it */
 };
 
-struct feeder {
-    struct checkpoint *checkpoint;
-    const struct manifest *manifest;
-    struct feeder_rules rules;
-    struct error *error; /* where any thread reports a divergence or a bad entry */
-    struct image image;
-    struct shared_code *code;
-
-    /* By thread: the progress that the others see, and the counts at which to raise `alarm`. */
-    uint64_t *icounts;
-    uint64_t *mcounts; /* this and all earlier memory operations are complete */
-    uint64_t *icount_alarms;
-    uint64_t *mcount_alarms;
-    bool alarm;
-};
-
-/* Something that a thread must wait for. */
-struct log_wait {
-    enum stall_class class;
-    bool is_wait; /* the program would have spent the time waiting anyway */
-    uint32_t remote_thread;
-    uint64_t count; /* an mcount for a race, an icount for a system call */
-};
-
-static inline bool log_wait_is_race(const struct log_wait *wait)
-{
-    return wait->class == STALL_TRUE || wait->class == STALL_FALSE;
-}
-
-/* The unsatisfied races of the memory operations that are in flight, oldest first. */
-struct race_window {
-    struct log_cursor *cursor;
-    const struct race *next; /* the first that is not in flight yet */
-    struct race *items;
-    size_t count;
-    size_t capacity;
-};
-
-struct pending_update {
-    uint64_t mcount;
-    uint64_t address;
-    uint32_t length;
-    uint8_t *bytes;
-};
-
-/* The data updates of operations in flight that have not reached the image, oldest first. */
-struct update_window {
-    struct log_cursor *cursor;
-    const struct data_update *next;
-    struct pending_update *items;
-    size_t count;
-    size_t capacity;
-};
-
-enum call_phase {
-    CALL_NOT_STARTED,
-    CALL_BEFORE,
-    CALL_AFTER,
+struct trap {
+    enum trap_kind kind;
+    uint64_t address;           /* TRAP_READ and TRAP_WRITE */
+    enum x86_stop_reason fault; /* TRAP_FAULT */
 };
 
 struct feeder_thread {
     struct x86_cpu cpu; /* as of the last committed micro-op */
     struct feeder *feeder;
     uint32_t id;
-
-    /* Fetch stops at this icount until feeder_cross has been called, with nothing in flight. */
-    uint64_t boundary;
     struct x86_block_cache *code;
-    struct code_view *view;
-    struct log_cursor *events;
-    const struct thread_event *event;
-    enum call_phase call_phase;
-    struct map awaited; /* thread to the icount it has not yet been seen to reach */
 
-    uint64_t look_ahead_mcount; /* of the first race or update that is outside the windows */
-    struct race_window races;
-    struct update_window updates;
+    /* The thread runs until this icount or a trap. Then, with nothing in flight, it must cross. */
+    uint64_t boundary;
+    struct trap trap;
+    bool is_live;
+    bool is_wanted; /* the source asks that it stop soon, and cross */
 
-    struct log_cursor *digests;
-    struct digest_entry next_digest;
-    uint64_t digest; /* the last that was verified */
+    struct logged_order order;
+    uint64_t next_check_icount; /* from here on, the source sees each instruction commit */
+    uint64_t digest;
+    uint64_t spin_instructions;
 };
 
-struct feeder *feeder_create(struct checkpoint *checkpoint, struct feeder_rules rules,
-                             struct error *error);
-void feeder_destroy(struct feeder *feeder);
+enum crossing {
+    CROSSING_DONE,    /* the thread may run to its new boundary */
+    CROSSING_WOKEN,   /* likewise, after the time that a wake-up takes */
+    CROSSING_YIELDED, /* likewise, but it offers its core to another */
+    CROSSING_WAIT,    /* cross again after the next alarm */
+    CROSSING_END,
+};
 
-struct feeder_thread *feeder_start_thread(struct feeder *feeder, uint32_t id);
-void feeder_end_thread(struct feeder_thread *thread);
+struct committed_access {
+    union x86_value value; /* its first `size` bytes */
+    uint64_t address;
+    uint64_t mcount;
+    unsigned size;
+    bool is_write;
+};
 
-/* Dispatch: reads the logs as far as a memory operation. */
-void feeder_read_ahead(struct feeder_thread *thread, uint64_t mcount);
+enum write_check {
+    WRITE_ALLOWED,
+    WRITE_TO_CODE,
+    WRITE_FORBIDDEN,
+};
 
-static inline void feeder_dispatch(struct feeder_thread *thread, uint64_t mcount)
+struct feeder_source {
+    void (*destroy)(struct feeder *feeder);
+
+    /* During a cycle. Reading is for what `image` lacks, and gives zeros where it fails. */
+    bool (*read)(struct feeder *feeder, uint64_t address, void *bytes, size_t size);
+    void (*commit)(struct feeder_thread *thread, const struct x86_instruction *instruction);
+
+    /* Between cycles. A thread that cannot start yet gives NULL, and sets an alarm. */
+    struct feeder_thread *(*start_thread)(struct feeder *feeder, uint32_t id);
+    void (*end_thread)(struct feeder_thread *thread);
+    void (*write)(struct feeder_thread *thread, uint64_t address, const void *bytes, size_t size);
+    enum crossing (*cross)(struct feeder_thread *thread, struct log_wait *wait);
+
+    /* The rest is for live sources only. During a cycle: */
+    enum write_check (*check_write)(struct feeder *feeder, uint64_t address, size_t size);
+    void (*commit_access)(struct feeder_thread *thread, const struct committed_access *access);
+    /* Between cycles: the thread's memory operations up to `mcount` are complete on that core. */
+    void (*publish)(struct feeder_thread *thread, uint64_t mcount, uint32_t core);
+    /* After `wants_quiet`, once no thread is on a core. */
+    void (*quieten)(struct feeder *feeder);
+    /* Sets the program's clocks, and notices time-outs and the world outside. */
+    void (*set_time)(struct feeder *feeder, uint64_t nanoseconds, uint64_t time_stamp);
+    /* When the program next needs that, or UINT64_MAX. If `all_blocked`, this sleeps on the host
+     * for as long as only the world outside can wake a thread. */
+    uint64_t (*next_deadline)(struct feeder *feeder, bool all_blocked);
+};
+
+struct feeder {
+    const struct feeder_source *source;
+    struct error *error;           /* where any thread reports a divergence or a bad entry */
+    struct checkpoint *checkpoint; /* NULL if live */
+    struct image image;
+    uint32_t thread_count; /* grows in a live run */
+    uint32_t thread_limit;
+    uint64_t instructions;
+
+    /* By thread: the progress that the others see, and the counts at which to raise `alarm`. */
+    uint64_t *icounts;
+    uint64_t *mcounts; /* this and all earlier memory operations are complete */
+    uint64_t *icount_alarms;
+    uint64_t *mcount_alarms;
+    bool alarm; /* a waiting thread may be able to go on, or a running one is wanted */
+
+    uint32_t threads_on_cores; /* the scheduler keeps this */
+    bool wants_quiet;          /* that all threads come off their cores */
+    bool is_cut;               /* a live run is to end at each thread's next crossing */
+};
+
+/* For sources. */
+void feeder_init(struct feeder *feeder, const struct feeder_source *source, uint32_t thread_limit,
+                 struct error *error);
+void feeder_release(struct feeder *feeder);
+
+/* Between cycles: raises `alarm` no later than the wait is over. Any alarm cancels the others on
+ * that remote thread, so all who still wait must ask again. */
+void feeder_set_alarm(struct feeder *feeder, const struct log_wait *wait);
+
+/* After each instruction. */
+static inline void feeder_commit(struct feeder_thread *thread,
+                                 const struct x86_instruction *instruction)
 {
-    if (UNLIKELY(mcount >= thread->look_ahead_mcount))
-        feeder_read_ahead(thread, mcount);
+    if (UNLIKELY(thread->cpu.icount >= thread->next_check_icount))
+        thread->feeder->source->commit(thread, instruction);
 }
-
-/* Issue: whether an access must wait for another thread, and if so why. A size of zero asks only
- * about the operation's own races. */
-bool feeder_must_wait(const struct feeder_thread *thread, uint64_t mcount, uint64_t address,
-                      unsigned size, struct log_wait *wait);
-
-/* Forgets the races that are now satisfied. Returns whether there were any. */
-bool feeder_drop_satisfied(struct feeder_thread *thread);
-
-/* Memory: lays over a load's bytes the data updates that follow the store it read them from
- * (mcount 0 for the image). The updates are phantom stores that are still in the store queue. */
-void feeder_overlay_updates(const struct feeder_thread *thread, uint64_t store_mcount,
-                            uint64_t load_mcount, uint64_t address, unsigned size, uint8_t *bytes);
-
-/* Commit: after each instruction. */
-void feeder_verify_digest(struct feeder_thread *thread);
-
-static inline void feeder_commit(struct feeder_thread *thread)
-{
-    if (UNLIKELY(thread->cpu.icount == thread->next_digest.icount))
-        feeder_verify_digest(thread);
-}
-
-/* Commit: the next instruction did what it cannot have done when recorded. */
-void feeder_diverged(struct feeder_thread *thread, const char *cause);
-void feeder_cannot_fetch(struct feeder_thread *thread);
-
-/* Between cycles: writes the data updates up to a memory operation to the image. */
-void feeder_apply_updates(struct feeder_thread *thread, uint64_t mcount);
 
 /* Between cycles: a store becomes visible. */
 void feeder_store(struct feeder_thread *thread, uint64_t mcount, uint64_t address,
@@ -155,8 +145,9 @@ static inline void feeder_publish(struct feeder_thread *thread, uint64_t mcount)
 {
     struct feeder *feeder = thread->feeder;
     uint32_t id = thread->id;
-    if (UNLIKELY(thread->updates.count))
-        feeder_apply_updates(thread, mcount);
+    if (UNLIKELY(thread->order.updates.count))
+        order_apply_updates(thread, mcount);
+    feeder->instructions += thread->cpu.icount - feeder->icounts[id];
     feeder->icounts[id] = thread->cpu.icount;
     feeder->mcounts[id] = mcount;
     if (thread->cpu.icount >= feeder->icount_alarms[id] || mcount >= feeder->mcount_alarms[id]) {
@@ -164,19 +155,5 @@ static inline void feeder_publish(struct feeder_thread *thread, uint64_t mcount)
         feeder->alarm = true;
     }
 }
-
-/* Between cycles: raises `alarm` no later than the wait is over. Any alarm cancels the others on
- * that remote thread, so all who still wait must ask again. */
-void feeder_set_alarm(struct feeder *feeder, const struct log_wait *wait);
-
-enum crossing {
-    CROSSING_DONE,  /* the thread may run to its new boundary */
-    CROSSING_WOKEN, /* likewise, and it has just been woken by a causal wait */
-    CROSSING_WAIT,  /* call again later */
-    CROSSING_END,   /* it has run all its instructions */
-};
-
-/* Between cycles, with nothing in flight: applies the events at the thread's icount. */
-enum crossing feeder_cross(struct feeder_thread *thread, struct log_wait *wait);
 
 #endif

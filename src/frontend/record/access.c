@@ -86,11 +86,6 @@ ALWAYS_INLINE bool add_piece(struct driver_memory *memory, struct pieces *pieces
     return true;
 }
 
-static unsigned bytes_in_line(uint64_t address, uint64_t size)
-{
-    return min_u64(size, RACE_LINE_BYTES - address % RACE_LINE_BYTES);
-}
-
 /* False on a fault. */
 ALWAYS_INLINE bool split(struct driver_memory *memory, const struct x86_access *access,
                          bool for_writing, struct pieces *pieces)
@@ -99,7 +94,7 @@ ALWAYS_INLINE bool split(struct driver_memory *memory, const struct x86_access *
     pieces->rewrites_code = false;
     struct race_access part = {.address = access->address,
                                .mcount = access->mcount,
-                               .size = bytes_in_line(access->address, access->size),
+                               .size = race_bytes_in_line(access->address, access->size),
                                .is_write = for_writing};
     if (!add_piece(memory, pieces, part))
         return false;
@@ -174,7 +169,7 @@ static void log_data_update(struct driver_memory *memory, const struct x86_acces
     uint64_t end = update.update.address + update.update.length;
     for (uint64_t address = update.update.address; address < end; address += piece.access.size) {
         piece.access.address = address;
-        piece.access.size = bytes_in_line(address, end - address);
+        piece.access.size = race_bytes_in_line(address, end - address);
         note(memory, &piece);
         wake_spinners(memory, &piece, access->icount);
     }

@@ -84,12 +84,13 @@ static const uint8_t *fetch_page(void *context, uint64_t address)
     unsigned permissions = address_space_permissions(tracker->space, address);
     if (!(permissions & PAGE_EXECUTE))
         return NULL;
-    if (!was_watched || !page->in_image)
+    if (tracker->writer && (!was_watched || !page->in_image))
         symbol_collector_add_page(&tracker->symbols, tracker->space, address);
     if (!page->in_image) {
         page->in_image = true;
         memcpy(page->bytes, host_pointer(address), PAGE_BYTES);
-        checkpoint_write_code_page(tracker->writer, address, page->bytes);
+        if (tracker->writer)
+            checkpoint_write_code_page(tracker->writer, address, page->bytes);
     } else if (!was_watched) {
         take_changes(tracker, page);
     }

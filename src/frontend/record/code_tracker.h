@@ -15,6 +15,7 @@ struct code_tracker;
 /* Told, while a driver runs, that stores to a writable page matter from now on. */
 typedef void code_watch_observer(void *context);
 
+/* With no writer it only keeps the block cache current. */
 struct code_tracker *code_tracker_create(const struct address_space *space,
                                          struct checkpoint_writer *writer,
                                          code_watch_observer *observer, void *context,

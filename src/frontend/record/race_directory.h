@@ -85,6 +85,12 @@ ALWAYS_INLINE unsigned race_line_index(uint64_t address)
     return address / RACE_LINE_BYTES % RACE_PAGE_LINES;
 }
 
+/* How much of a range lies in its first line. */
+ALWAYS_INLINE unsigned race_bytes_in_line(uint64_t address, uint64_t size)
+{
+    return min_u64(size, RACE_LINE_BYTES - address % RACE_LINE_BYTES);
+}
+
 ALWAYS_INLINE uint64_t race_byte_mask(uint64_t address, unsigned size)
 {
     return UINT64_MAX >> (RACE_LINE_BYTES - size) << address % RACE_LINE_BYTES;

@@ -6,7 +6,6 @@
 
 /* All in instructions, but for the count of polls and the counter's step. */
 enum {
-    MAX_LAP = 48,
     MAX_COUNTER_STEP = 16,
     MIN_PROBE_INTERVAL = 1024,
     MAX_PROBE_INTERVAL = 32768,
@@ -45,8 +44,7 @@ static enum spin_verdict give_up(struct spin *spin, uint64_t icount)
     return SPIN_NOT_FOUND;
 }
 
-/* How many registers have counted since `before`; more than one if anything else has changed. */
-static unsigned count_counters(const uint64_t before[X86_STATE_WORDS], const struct x86_cpu *cpu)
+unsigned spin_count_counters(const uint64_t before[X86_STATE_WORDS], const struct x86_cpu *cpu)
 {
     uint64_t now[X86_STATE_WORDS];
     x86_cpu_export(cpu, now);
@@ -63,7 +61,7 @@ static unsigned count_counters(const uint64_t before[X86_STATE_WORDS], const str
 static enum spin_verdict judge_laps(struct spin *spin, const struct x86_cpu *cpu)
 {
     struct spin_probe *probe = &spin->probe;
-    unsigned counters = count_counters(probe->words, cpu);
+    unsigned counters = spin_count_counters(probe->words, cpu);
     if (counters > 1 || probe->matched != probe->reads.count)
         return give_up(spin, cpu->icount);
     if (!probe->reads.count) {
@@ -83,7 +81,7 @@ enum spin_verdict spin_step(struct spin *spin, const struct x86_cpu *cpu, unsign
 {
     struct spin_probe *probe = &spin->probe;
     probe->pauses |= (attributes & X86_PAUSE) != 0;
-    if (probe->failed || ++probe->steps > MAX_LAP)
+    if (probe->failed || ++probe->steps > SPIN_MAX_LAP)
         return give_up(spin, cpu->icount);
     if (cpu->pc != probe->start_pc)
         return SPIN_NOT_FOUND;
@@ -111,7 +109,7 @@ bool spin_note_poll(struct spin *spin, uint64_t address, uint64_t icount)
 {
     if (spin->probe.active || spin->in_loop || icount == spin->polled_icount)
         return false;
-    bool again = address == spin->polled_address && icount - spin->polled_icount <= MAX_LAP;
+    bool again = address == spin->polled_address && icount - spin->polled_icount <= SPIN_MAX_LAP;
     spin->polls = again ? spin->polls + 1 : 1;
     spin->polled_address = address;
     spin->polled_icount = icount;

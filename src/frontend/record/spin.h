@@ -13,6 +13,7 @@
 
 enum {
     SPIN_MAX_READS = 8,
+    SPIN_MAX_LAP = 48,     /* instructions */
     SPIN_TIMEOUT = 100000, /* instructions for which a spinner stays parked */
 };
 
@@ -58,6 +59,9 @@ enum spin_verdict {
     SPIN_DELAYING, /* a loop of pause instructions that reads nothing */
     SPIN_FOUND,
 };
+
+/* How many registers have counted since `before`; more than one if anything else has changed. */
+unsigned spin_count_counters(const uint64_t before[X86_STATE_WORDS], const struct x86_cpu *cpu);
 
 /* Starts a probe if one is due, and says whether one is under way. */
 bool spin_is_probing(struct spin *spin, const struct x86_cpu *cpu);

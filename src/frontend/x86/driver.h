@@ -47,6 +47,12 @@ enum x86_stop_reason {
     X86_STOP_OBSTACLE,   /* see x86_obstacle_at */
 };
 
+/* What it means when this micro-op faults. */
+static inline enum x86_stop_reason driver_fault_of(const struct uop *uop)
+{
+    return uop->class == UOP_CLASS_DIVIDE ? X86_STOP_DIVIDE_ERROR : X86_STOP_PROTECTION;
+}
+
 struct x86_stop {
     enum x86_stop_reason reason;
     const struct x86_instruction *instruction; /* for X86_STOP_EXTERNAL */

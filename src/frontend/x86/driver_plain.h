@@ -25,11 +25,6 @@ static inline bool driver_stop(struct driver *driver, enum x86_stop_reason reaso
     return false;
 }
 
-static inline enum x86_stop_reason driver_fault_of(const struct uop *uop)
-{
-    return uop->class == UOP_CLASS_DIVIDE ? X86_STOP_DIVIDE_ERROR : X86_STOP_PROTECTION;
-}
-
 static inline void driver_collect_exceptions(struct x86_cpu *cpu)
 {
     cpu->mxcsr |= host_mxcsr() & MXCSR_EXCEPTIONS;

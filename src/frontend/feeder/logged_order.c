@@ -1,15 +1,39 @@
-/* The logs that are timed by mcount: which accesses must wait, and what loads see. */
+#include "frontend/feeder/logged_order.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
 #include "frontend/checkpoint/bloom.h"
+#include "frontend/checkpoint/follow.h"
 #include "frontend/feeder/feeder.h"
 
 /* Races, or updates, in one instruction window. A recording comes nowhere near it. */
 enum {
     MAX_ENTRIES_IN_FLIGHT = 1 << 16
 };
+
+void order_open(struct feeder_thread *thread, bool with_races)
+{
+    struct feeder *feeder = thread->feeder;
+    struct logged_order *order = &thread->order;
+    order->updates.cursor = log_cursor_open(feeder->checkpoint, LOG_DATA_UPDATES, thread->id);
+    order->updates.next = log_next_data_update(order->updates.cursor, feeder->error);
+    if (with_races) {
+        order->races.cursor = log_cursor_open(feeder->checkpoint, LOG_RACES, thread->id);
+        order->races.next = log_next_race(order->races.cursor, feeder->error);
+    }
+}
+
+void order_close(struct logged_order *order)
+{
+    for (size_t i = 0; i < order->updates.count; i++)
+        free(order->updates.items[i].bytes);
+    free(order->updates.items);
+    free(order->races.items);
+    log_cursor_close(order->updates.cursor);
+    log_cursor_close(order->races.cursor);
+}
 
 static bool is_satisfied(const struct feeder *feeder, const struct race *race)
 {
@@ -29,7 +53,7 @@ static bool has_room(struct feeder_thread *thread, size_t count)
 
 static void read_races(struct feeder_thread *thread, uint64_t mcount)
 {
-    struct race_window *window = &thread->races;
+    struct race_window *window = &thread->order.races;
     while (window->next && window->next->mcount <= mcount && has_room(thread, window->count)) {
         if (!is_satisfied(thread->feeder, window->next)) {
             window->items = alloc_reserve(window->items, &window->capacity, window->count + 1,
@@ -42,7 +66,7 @@ static void read_races(struct feeder_thread *thread, uint64_t mcount)
 
 static void read_updates(struct feeder_thread *thread, uint64_t mcount)
 {
-    struct update_window *window = &thread->updates;
+    struct update_window *window = &thread->order.updates;
     while (window->next && window->next->mcount <= mcount && has_room(thread, window->count)) {
         const struct memory_update *update = &window->next->update;
         window->items = alloc_reserve(window->items, &window->capacity, window->count + 1,
@@ -57,13 +81,13 @@ static void read_updates(struct feeder_thread *thread, uint64_t mcount)
     }
 }
 
-void feeder_read_ahead(struct feeder_thread *thread, uint64_t mcount)
+void order_read_ahead(struct feeder_thread *thread, uint64_t mcount)
 {
     read_races(thread, mcount);
     read_updates(thread, mcount);
-    thread->look_ahead_mcount =
-        min_u64(thread->races.next ? thread->races.next->mcount : UINT64_MAX,
-                thread->updates.next ? thread->updates.next->mcount : UINT64_MAX);
+    thread->order.look_ahead_mcount =
+        min_u64(thread->order.races.next ? thread->order.races.next->mcount : UINT64_MAX,
+                thread->order.updates.next ? thread->order.updates.next->mcount : UINT64_MAX);
 }
 
 /* Beyond the recorded window the filter knows nothing, so the access waits. */
@@ -74,14 +98,15 @@ static bool holds_back(const struct recording_setup *setup, const struct race *r
            (size && bloom_may_hold(race->bloom, setup->bloom_bits, address, size));
 }
 
-bool feeder_must_wait(const struct feeder_thread *thread, uint64_t mcount, uint64_t address,
-                      unsigned size, struct log_wait *wait)
+bool order_must_wait(const struct feeder_thread *thread, uint64_t mcount, uint64_t address,
+                     unsigned size, struct log_wait *wait)
 {
-    const struct race_window *window = &thread->races;
+    const struct race_window *window = &thread->order.races;
     const struct race *cause = NULL;
     for (size_t i = 0; i < window->count && window->items[i].mcount <= mcount; i++) {
         const struct race *race = &window->items[i];
-        if (!holds_back(&thread->feeder->manifest->setup, race, mcount, address, size))
+        if (!holds_back(&checkpoint_manifest(thread->feeder->checkpoint)->setup, race, mcount,
+                        address, size))
             continue;
         if (!cause || race->kind == RACE_READ_AFTER_WRITE)
             cause = race;
@@ -99,9 +124,9 @@ bool feeder_must_wait(const struct feeder_thread *thread, uint64_t mcount, uint6
     return true;
 }
 
-bool feeder_drop_satisfied(struct feeder_thread *thread)
+bool order_drop_satisfied(struct feeder_thread *thread)
 {
-    struct race_window *window = &thread->races;
+    struct race_window *window = &thread->order.races;
     size_t kept = 0;
     for (size_t i = 0; i < window->count; i++) {
         if (is_satisfied(thread->feeder, &window->items[i]))
@@ -115,10 +140,10 @@ bool feeder_drop_satisfied(struct feeder_thread *thread)
     return dropped;
 }
 
-void feeder_overlay_updates(const struct feeder_thread *thread, uint64_t store_mcount,
-                            uint64_t load_mcount, uint64_t address, unsigned size, uint8_t *bytes)
+void order_overlay_updates(const struct feeder_thread *thread, uint64_t store_mcount,
+                           uint64_t load_mcount, uint64_t address, unsigned size, uint8_t *bytes)
 {
-    const struct update_window *window = &thread->updates;
+    const struct update_window *window = &thread->order.updates;
     for (size_t i = 0; i < window->count && window->items[i].mcount <= load_mcount; i++) {
         const struct pending_update *update = &window->items[i];
         uint64_t start = max_u64(address, update->address);
@@ -129,33 +154,20 @@ void feeder_overlay_updates(const struct feeder_thread *thread, uint64_t store_m
     }
 }
 
-void feeder_apply_updates(struct feeder_thread *thread, uint64_t mcount)
+void order_apply_updates(struct feeder_thread *thread, uint64_t mcount)
 {
-    struct update_window *window = &thread->updates;
+    struct update_window *window = &thread->order.updates;
     size_t done = 0;
     for (; done < window->count && window->items[done].mcount <= mcount; done++) {
         struct pending_update *update = &window->items[done];
         if (!image_write(&thread->feeder->image, update->address, update->bytes, update->length))
-            feeder_diverged(thread, "a data update lies outside the recorded memory");
+            follow_diverged(thread->feeder->checkpoint, thread->id, &thread->cpu,
+                            thread->feeder->error,
+                            "a data update lies outside the recorded memory");
         free(update->bytes);
     }
     if (!done)
         return;
     window->count -= done;
     memmove(window->items, window->items + done, window->count * sizeof *window->items);
-}
-
-void feeder_store(struct feeder_thread *thread, uint64_t mcount, uint64_t address,
-                  const union x86_value *value, unsigned size)
-{
-    if (UNLIKELY(thread->updates.count))
-        feeder_apply_updates(thread, mcount);
-    struct image *image = &thread->feeder->image;
-    uint8_t *bytes = image_span(image, address, size);
-    if (bytes && size == 8)
-        memcpy(bytes, value, 8);
-    else if (bytes && size == 4)
-        memcpy(bytes, value, 4);
-    else if (!image_write(image, address, value, size))
-        feeder_diverged(thread, "a recent store lies outside the recorded memory");
 }

@@ -1,0 +1,182 @@
+#include "frontend/live/live.h"
+
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "frontend/live/state.h"
+
+void live_add_thread(struct live *live, const struct running_thread *parent)
+{
+    uint32_t id = live->feeder.thread_count++;
+    struct running_thread *running = alloc_aligned(1, sizeof *running);
+    running->guest = process_thread(live->process, id);
+    running->trace_sum = running->guest->cpu.trace_sum;
+    running->log = live_log_thread(live->log, &running->guest->cpu, parent ? parent->log : NULL);
+    running->thread = (struct feeder_thread){
+        .cpu = running->guest->cpu,
+        .feeder = &live->feeder,
+        .id = id,
+        .code = code_tracker_blocks(live->code),
+        .boundary = UINT64_MAX,
+        .is_live = true,
+        .order.look_ahead_mcount = UINT64_MAX,
+    };
+    live->threads[id] = running;
+    live->feeder.alarm = true;
+}
+
+static struct feeder_thread *start_thread(struct feeder *feeder, uint32_t id)
+{
+    return &live_of(feeder)->threads[id]->thread;
+}
+
+static enum thread_end how_it_ended(const struct process_thread *guest)
+{
+    if (guest->state == PROCESS_THREAD_EXITED)
+        return THREAD_EXITED;
+    return guest->state == PROCESS_THREAD_BLOCKED ? THREAD_BLOCKED : THREAD_RUNNING;
+}
+
+static void end_thread(struct feeder_thread *thread)
+{
+    struct live *live = live_of(thread->feeder);
+    struct running_thread *running = running_of(thread);
+    live_log_end_thread(running->log, &thread->cpu, how_it_ended(running->guest));
+    live->threads[thread->id] = NULL;
+    free(running);
+}
+
+static void commit_access(struct feeder_thread *thread, const struct committed_access *access)
+{
+    struct running_thread *running = running_of(thread);
+    bool in_spin = spin_counter_access(&running->spin, access);
+    if (running->log)
+        live_log_access(running->log, access, thread->cpu.icount, in_spin);
+}
+
+static void commit(struct feeder_thread *thread, const struct x86_instruction *instruction)
+{
+    struct running_thread *running = running_of(thread);
+    running->trace_sum = thread->digest = thread->cpu.trace_sum;
+    if (thread->cpu.pc <= instruction->pc)
+        thread->spin_instructions += spin_counter_loop(&running->spin, &thread->cpu);
+    if (running->log)
+        live_log_instruction(running->log, &thread->cpu);
+}
+
+static void publish(struct feeder_thread *thread, uint64_t mcount, uint32_t core)
+{
+    struct running_thread *running = running_of(thread);
+    running->guest->processor = core;
+    if (running->log)
+        live_log_progress(running->log, &thread->cpu, mcount, core);
+}
+
+static void set_time(struct feeder *feeder, uint64_t nanoseconds, uint64_t time_stamp)
+{
+    struct live *live = live_of(feeder);
+    if (live->has_ended)
+        return;
+    process_set_time(live->process, nanoseconds, time_stamp);
+    live_notice_changes(live);
+}
+
+static uint64_t next_deadline(struct feeder *feeder, bool all_blocked)
+{
+    struct live *live = live_of(feeder);
+    if (live->has_ended)
+        return UINT64_MAX;
+    const struct process_thread *woken = all_blocked ? process_wait(live->process) : NULL;
+    if (!woken)
+        return process_next_deadline(live->process);
+    live_wake(live, woken);
+    return 0;
+}
+
+static void destroy(struct feeder *feeder)
+{
+    struct live *live = live_of(feeder);
+    process_destroy(live->process);
+    code_tracker_destroy(live->code);
+    live_log_destroy(live->log);
+    for (uint32_t id = 0; id < feeder->thread_count; id++)
+        free(live->threads[id]);
+    free(live->threads);
+    free(live->stale_code);
+    feeder_release(feeder);
+    free(live);
+}
+
+static const struct feeder_source source = {
+    .destroy = destroy,
+    .read = live_read,
+    .commit = commit,
+    .start_thread = start_thread,
+    .end_thread = end_thread,
+    .write = live_write,
+    .cross = live_cross,
+    .check_write = live_check_write,
+    .commit_access = commit_access,
+    .publish = publish,
+    .quieten = live_drop_stale_code,
+    .set_time = set_time,
+    .next_deadline = next_deadline,
+};
+
+/* Every store to a writable page of code is looked at anyway. */
+static void ignore_watch(void *context)
+{
+    (void)context;
+}
+
+/* The log comes first, so that the process knows its descriptors for cmpsim's own. */
+static bool set_up(struct live *live, const struct live_options *options, struct error *error)
+{
+    if (options->record_directory) {
+        live->log = live_log_create(options->record_directory, &options->setup, error);
+        if (!live->log)
+            return false;
+    }
+    struct process_options process_options = {
+        .argv = (char *const *)options->setup.command,
+        .envp = options->environment,
+        .processors = options->setup.processors,
+        .simulated = true,
+    };
+    live->process = process_create(&process_options, error);
+    if (!live->process)
+        return false;
+    struct address_space *space = process_address_space(live->process);
+    address_space_observe(space, live_mapping_changed, live);
+    live->code = code_tracker_create(space, live_log_writer(live->log), ignore_watch, NULL, error);
+    return live->code;
+}
+
+struct feeder *live_feeder_create(const struct live_options *options, struct error *error)
+{
+    struct live *live = alloc_zeroed(1, sizeof *live);
+    feeder_init(&live->feeder, &source, PROCESS_MAX_THREADS, error);
+    live->threads = alloc_zeroed(PROCESS_MAX_THREADS, sizeof(struct running_thread *));
+    if (!set_up(live, options, error)) {
+        destroy(&live->feeder);
+        return NULL;
+    }
+    live_add_thread(live, NULL);
+    return &live->feeder;
+}
+
+bool live_finish(struct feeder *feeder, int *status, struct error *error)
+{
+    struct live *live = live_of(feeder);
+    struct program_end end = {.kind = PROGRAM_CUT};
+    *status = 0;
+    if (live->has_ended) {
+        *status = process_exit_status(live->process);
+        int signal = process_fatal_signal(live->process);
+        end = signal ? (struct program_end){PROGRAM_KILLED, signal}
+                     : (struct program_end){PROGRAM_EXITED, *status};
+    }
+    if (live->log)
+        code_tracker_write_symbols(live->code);
+    return live_log_finish(live->log, end, error);
+}

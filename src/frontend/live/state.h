@@ -1,0 +1,82 @@
+/* What the files of the live source share:
+ *
+ *     live.c          sets up and finishes; time
+ *     kernel.c        what happens to a thread off its core: system calls, faults, signals
+ *     memory.c        loads and stores
+ *     spin_counter.c  tells spinning from work
+ *     live_log.c      saves the execution as a checkpoint */
+#ifndef CMPSIM_FRONTEND_LIVE_STATE_H
+#define CMPSIM_FRONTEND_LIVE_STATE_H
+
+#include "frontend/live/live.h"
+#include "frontend/live/live_log.h"
+#include "frontend/live/spin_counter.h"
+#include "frontend/process/process.h"
+#include "frontend/record/code_tracker.h"
+
+struct running_thread {
+    struct feeder_thread thread;  /* first, for running_of */
+    struct process_thread *guest; /* whose cpu is a copy, current only during a crossing */
+    struct spin_counter spin;
+    struct logged_thread *log; /* or NULL */
+    uint64_t trace_sum;        /* as of the last whole instruction */
+    bool is_woken;             /* its blocked call is over */
+    uint8_t call_length;       /* of the instruction that made the call */
+};
+
+enum {
+    PERMISSION_ENTRIES = 256
+};
+
+struct page_permissions {
+    uint64_t page; /* its number */
+    unsigned permissions;
+};
+
+struct address_range {
+    uint64_t address;
+    uint64_t length;
+};
+
+struct live {
+    struct feeder feeder; /* first, for live_of */
+    struct process *process;
+    struct code_tracker *code;
+    struct live_log *log;            /* or NULL */
+    struct running_thread **threads; /* by id; NULL before the start and after the end */
+    bool has_ended;
+
+    struct page_permissions permissions[PERMISSION_ENTRIES];
+    /* Code that may have changed. Cores hold its blocks, so they are dropped only in a quiet. */
+    struct address_range *stale_code;
+    size_t stale_count;
+    size_t stale_capacity;
+};
+
+static inline struct live *live_of(struct feeder *feeder)
+{
+    return (struct live *)feeder;
+}
+
+static inline struct running_thread *running_of(struct feeder_thread *thread)
+{
+    return (struct running_thread *)thread;
+}
+
+/* live.c: takes in the newest thread of the process. `parent` is NULL for the first. */
+void live_add_thread(struct live *live, const struct running_thread *parent);
+
+/* kernel.c */
+enum crossing live_cross(struct feeder_thread *thread, struct log_wait *wait);
+/* Passes on to the scheduler what the process has done to other threads. */
+void live_notice_changes(struct live *live);
+void live_wake(struct live *live, const struct process_thread *guest);
+
+/* memory.c */
+bool live_read(struct feeder *feeder, uint64_t address, void *bytes, size_t size);
+enum write_check live_check_write(struct feeder *feeder, uint64_t address, size_t size);
+void live_write(struct feeder_thread *thread, uint64_t address, const void *bytes, size_t size);
+void live_mapping_changed(void *context, uint64_t address, uint64_t length);
+void live_drop_stale_code(struct feeder *feeder);
+
+#endif
