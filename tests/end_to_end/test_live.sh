@@ -73,7 +73,7 @@ test_own_failures_are_125_and_leave_nothing() {
     expect_status 125 cmpsim run ckpt -- true
     expect_status 2 cmpsim run --perturb 1 "$SHARED/ckpt"
     expect_stderr --perturb
-    expect_files
+    expect_equal "$(ls -A)" ""
 }
 
 run_tests "$@"
