@@ -1,6 +1,7 @@
 #include "base/alloc.h"
 
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -67,4 +68,16 @@ void *alloc_reserve(void *items, size_t *capacity, size_t needed, size_t size)
     size_t doubled = *capacity ? 2 * *capacity : 8;
     *capacity = needed > doubled ? needed : doubled;
     return alloc_resize(items, *capacity, size);
+}
+
+FILE *text_stream_open(struct text_stream *stream)
+{
+    stream->file = checked(open_memstream(&stream->text, &stream->length));
+    return stream->file;
+}
+
+char *text_stream_close(struct text_stream *stream)
+{
+    bool failed = ferror(stream->file);
+    return checked(fclose(stream->file) != 0 || failed ? NULL : stream->text);
 }

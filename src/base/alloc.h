@@ -4,6 +4,7 @@
 #define CMPSIM_BASE_ALLOC_H
 
 #include <stddef.h>
+#include <stdio.h>
 
 #define ALLOC_RESULT __attribute__((returns_nonnull, warn_unused_result))
 
@@ -16,5 +17,15 @@ ALLOC_RESULT char *alloc_format(const char *format, ...) __attribute__((format(p
 
 /* Makes room for `needed` items in a growing array, doubling its capacity. */
 ALLOC_RESULT void *alloc_reserve(void *items, size_t *capacity, size_t needed, size_t size);
+
+/* Builds a string with fprintf. The structure must stay where it is until it is closed. */
+struct text_stream {
+    FILE *file;
+    char *text;
+    size_t length;
+};
+
+ALLOC_RESULT FILE *text_stream_open(struct text_stream *stream);
+ALLOC_RESULT char *text_stream_close(struct text_stream *stream);
 
 #endif

@@ -34,6 +34,10 @@ const char *text_group_digits(uint64_t value, char buffer[TEXT_NUMBER_BYTES]);
  * and UTF-16; a byte that is not valid UTF-8 is read as Latin-1. The caller frees it. */
 char *text_to_utf8(const char *bytes, size_t length, size_t *utf8_length);
 
+/* A copy that is safe to show: valid UTF-8, with '?' for control characters. The caller frees it.
+ */
+char *text_printable(const char *text);
+
 /* Finds the nearest of several words: set `word`, zero the rest, and offer each candidate. */
 struct text_nearest {
     const char *word;

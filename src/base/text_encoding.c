@@ -77,3 +77,14 @@ char *text_to_utf8(const char *bytes, size_t length, size_t *utf8_length)
     *utf8_length = (size_t)(end - text) - mark;
     return memmove(text, text + mark, *utf8_length + 1);
 }
+
+char *text_printable(const char *text)
+{
+    size_t length = strlen(text);
+    char *copy = alloc_zeroed(length + 1, 2);
+    from_bytes(copy, (const uint8_t *)text, length);
+    for (char *letter = copy; *letter; letter++)
+        if ((uint8_t)*letter < ' ' || *letter == 0x7f)
+            *letter = '?';
+    return copy;
+}

@@ -1,12 +1,14 @@
-/* cmpsim compare: the speedup of one run over another. */
+/* cmpsim compare: the speedup of one design over another, from their runs. */
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/file.h"
+#include "base/text.h"
 #include "cli/command.h"
 #include "sim/config_settings.h"
-#include "stats/comparison.h"
+#include "stats/json.h"
+#include "stats/report/report.h"
 #include "stats/run_directory.h"
 
 struct compare_options {
@@ -15,56 +17,35 @@ struct compare_options {
 
 /* The file is taken as text and not checked, since another version or simulator may have written
  * it. No figure depends on it, so a bad one is only worth a warning. */
-static bool read_config(const char *directory, struct settings *settings)
+static json_t *read_design(const char *directory)
 {
     struct error error = {0};
+    struct settings settings = {0};
     char *path = alloc_format("%s/" RUN_CONFIG_FILE, directory);
-    bool ok = access(path, F_OK) == 0 && settings_read_file(settings, path, &error);
-    if (error_is_set(&error))
-        fprintf(stderr, "cmpsim: warning: %s\n", error.message);
-    free(path);
-    return ok;
-}
-
-static void list_differences(struct comparison *comparison, const struct settings *base,
-                             const struct settings *exp)
-{
-    for (size_t i = 0; i < base->count; i++) {
-        const struct setting *own = &base->items[i];
-        const struct setting *other = settings_find(exp, own->key);
-        if (!other || strcmp(own->value, other->value) != 0)
-            comparison_add_difference(comparison, own->key, own->value,
-                                      other ? other->value : NULL);
+    bool known = access(path, F_OK) == 0 && settings_read_file(&settings, path, &error);
+    if (error_is_set(&error)) {
+        char *message = text_printable(error.message);
+        fprintf(stderr, "cmpsim: warning: %s\n", message);
+        free(message);
     }
-    for (size_t i = 0; i < exp->count; i++)
-        if (!settings_find(base, exp->items[i].key))
-            comparison_add_difference(comparison, exp->items[i].key, NULL, exp->items[i].value);
-}
-
-static void compare_configs(struct comparison *comparison)
-{
-    struct settings base = {0};
-    struct settings exp = {0};
-    comparison->configs_known = read_config(comparison->base.directory, &base) &&
-                                read_config(comparison->exp.directory, &exp);
-    if (comparison->configs_known)
-        list_differences(comparison, &base, &exp);
-    settings_clear(&base);
-    settings_clear(&exp);
+    json_t *design = known ? json_object() : NULL;
+    for (size_t i = 0; known && i < settings.count; i++)
+        json_object_set_new(design, settings.items[i].key, json_text(settings.items[i].value));
+    settings_clear(&settings);
+    free(path);
+    return design;
 }
 
 static int run(const struct invocation *invocation, struct error *error)
 {
     const struct compare_options *given = invocation->settings;
-    char **directories = invocation->operands.items;
+    struct comparison_request request = {
+        .directories = {invocation->operands.items[0], invocation->operands.items[1]},
+        .read_design = read_design,
+    };
     struct comparison comparison;
-    if (comparison_make(&comparison, directories[0], directories[1], error)) {
-        compare_configs(&comparison);
-        if (given->json)
-            comparison_print_json(&comparison, stdout);
-        else
-            comparison_print_text(&comparison, stdout);
-    }
+    if (comparison_make(&comparison, &request, error))
+        (given->json ? report_json : report_text)(&comparison, stdout);
     comparison_clear(&comparison);
     return error->kind;
 }
@@ -81,7 +62,11 @@ const struct command compare_command = {
     .description =
         "Compares two runs of one checkpoint. Keeping to the recorded order makes threads\n"
         "stall; the stalls that the two runs do not share turn the speedup into a range.\n"
-        "The verdict is 'faster' or 'slower' only if the whole range is on one side of 1.\n",
+        "The verdict is 'faster' or 'slower' only if the whole range is on one side of 1.\n"
+        "\n"
+        "Each side may also be a directory of runs. Runs of samples are paired by\n"
+        "checkpoint and combined by weight. Live runs with different seeds give a mean\n"
+        "and a 95% confidence interval.\n",
     .examples = "cmpsim compare base exp\n"
                 "cmpsim compare base exp --json | jq .runtime_speedup\n",
     .options = options,

@@ -1,1 +1,1 @@
-cmpsim_library(stats cmpsim_base PkgConfig::jansson)
+cmpsim_library(stats cmpsim_base PkgConfig::jansson m)

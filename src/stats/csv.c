@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/file.h"
@@ -15,8 +16,10 @@ bool csv_refuse(const struct csv *csv, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    return error_set(csv->error, ERROR_BAD_INPUT, "%s:%" PRIu64 ": %s", csv->path, csv->line,
-                     cause);
+    char *printable = text_printable(cause);
+    error_set(csv->error, ERROR_BAD_INPUT, "%s:%" PRIu64 ": %s", csv->path, csv->line, printable);
+    free(printable);
+    return false;
 }
 
 bool csv_open(struct csv *csv, const char *path, struct error *error)

@@ -10,7 +10,7 @@
 #include "base/error.h"
 
 struct csv_field {
-    char text[32]; /* a longer field is cut, and ends with "..." */
+    char text[208]; /* a longer field is cut, and ends with "..." */
 };
 
 struct csv {

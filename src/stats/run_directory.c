@@ -56,10 +56,12 @@ static void set_origin(json_t *root, const struct run_totals *totals)
     else if (totals->live)
         json_object_set_new(root, "perturb_seed", json_sprintf("%" PRIu64, totals->perturb_seed));
     json_object_set_new(root, "recorded_live", json_boolean(totals->recorded_live));
-    if (totals->sample_of) {
+    if (totals->processors)
+        json_set_count(root, "recorded_processors", totals->processors);
+    if (totals->sample_of && *totals->sample_of)
         json_object_set_new(root, "sample_of", json_text(totals->sample_of));
+    if (totals->weight)
         json_set_count(root, "weight", totals->weight);
-    }
 }
 
 void stats_print_json(const struct stats *stats, FILE *out)

@@ -49,6 +49,7 @@ struct run_totals {
     bool recorded_live;    /* the checkpoint's order came from a live run on some design */
     const char *sample_of; /* id of the checkpoint that this one was cut from, or NULL */
     uint64_t weight;       /* instructions of the program that a sample stands for */
+    uint32_t processors;   /* that the checkpoint was recorded on; 0 for a live run */
 };
 
 struct stats;

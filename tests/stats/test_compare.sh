@@ -2,9 +2,9 @@
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
-HEADER=thread,icount,class,cycles,wait,start_icounts,end_icounts
+HEADER=thread,icount,class,cycles,wait,start_icounts,end_icounts,start_cycle,pc,remote_thread,function
 
-# make_run DIRECTORY "INSTRUCTIONS/CYCLES..." [THREAD,ICOUNT,CLASS,CYCLES,WAIT]...
+# make_run DIRECTORY "INSTRUCTIONS/CYCLES..." [THREAD,ICOUNT,CLASS,CYCLES,WAIT[,...]]...
 # Writes only what another simulator would have to supply.
 make_run() {
     local directory=$1 threads=$2
@@ -127,6 +127,135 @@ test_different_checkpoints_are_refused() {
     make_example
     edit_stats exp '.checkpoint = "decaf"'
     expect_refusal "different checkpoints" c0ffee decaf
+}
+
+# make_live DIRECTORY SEED "INSTRUCTIONS/CYCLES..."
+make_live() {
+    make_run "$1/$2" "$3"
+    edit_stats "$1/$2" ".live = true | .perturb_seed = $2"
+}
+
+# Both sides vary by 10% over three runs, so the log of the ratio has a standard error of
+# sqrt(0.02 / 3) and four degrees of freedom, for which tables give t = 2.776445.
+make_live_sets() {
+    local seed
+    for seed in 9 10 11; do
+        make_live base "$seed" "$((seed * seed * 20))/$((seed * 200)) $((seed * seed))/$seed"
+        make_live exp "$seed" "$((seed * seed * 20))/$((seed * 100)) $((seed * seed * 2))/$seed"
+    done
+}
+
+test_live_runs_give_a_confidence_interval() {
+    make_live_sets
+    edit_stats exp/9 '.threads[0] |= (.instructions += 500 | .spin_instructions = 500)
+        | .instructions += 500'
+    mkdir base/.12.partial base/plots
+    local margin='((0.02 / 3 | sqrt) * 2.7764451052 | exp)'
+    expect_figures '.mode == "live" and .verdict == "faster" and (.base.runs | length) == 3' \
+        '.ws | near(2)' ".ws_low | near(2 / $margin)" ".ws_high | near(2 * $margin)" \
+        '.runtime_speedup | near(2)' ".runtime_low | near(2 / $margin)" \
+        '.exp.runtime_spread | near(0.1)' '.exp.ipc_spread | near(0.1)'
+    expect_status 0 cmpsim compare base base
+    expect_stdout "Verdict: inconclusive" "95% confidence" "further --perturb seeds"
+    expect_status 0 cmpsim compare base/9 exp/9 --json
+    expect_json "$STDOUT" '.ws == 2 and .ws_low == null and .verdict == "inconclusive"
+        and (.warnings[0] | contains("no interval"))'
+}
+
+test_live_runs_that_do_not_belong_together_are_refused() {
+    make_live_sets
+    cp exp/9/stats.json good.json
+    while IFS='#' read -r edit message; do
+        jq "$edit" good.json >exp/9/stats.json
+        expect_refusal exp/9 "$message"
+    done <<'END'
+.perturb_seed = 10#the same seed
+.checkpoint = "live:other"#different programs
+.live = false#a live run and a run of a checkpoint
+.frequency_hz = 1e9#different designs
+.threads[0].spin_instructions = 1e6#spin_instructions is more
+END
+    cp good.json exp/9/stats.json
+    echo 'core: {rob: 128}' >exp/9/config.yaml
+    echo 'core: {rob: 64}' >exp/11/config.yaml
+    expect_refusal "different designs" core.rob
+    make_run exp 1/1
+    expect_refusal "a live run and a run of a checkpoint"
+}
+
+# make_sample DIRECTORY CHECKPOINT WEIGHT "INSTRUCTIONS/CYCLES..." [STALL]...
+make_sample() {
+    make_run "$1" "${@:4}"
+    edit_stats "$1" ".checkpoint = \"$2\" | .weight = $3"
+}
+
+make_sample_sets() {
+    make_sample base/1 a 3000 1000/1000 0,500,true,50,0
+    make_sample base/2 b null 500/2000
+    make_sample exp/1 b null 500/500
+    make_sample exp/2 a 3000 1000/900 0,500,true,15,0
+}
+
+test_samples_combine_time_by_weight() {
+    make_sample_sets
+    expect_figures '.mode == "samples"' '.runtime_speedup | near(5000 / 3200)' \
+        '.ws_low | near((5000 - 150) / (3200 - 45))' '.ws_high | near((5000 - 45) / (3200 - 45))' \
+        '[.samples[] | .weight, .exp.directory] == [3000, "exp/2", 500, "exp/1"]' \
+        '.samples[0].ws_low | near(950 / 885)' '.base.stall_share | near(150 / 5000)'
+    edit_stats exp/2 '.weight = 7'
+    expect_refusal "two weights"
+    edit_stats exp/2 '.checkpoint = "c"'
+    expect_refusal "no partner: base/1 (a), exp/2 (c)"
+    edit_stats exp/2 '.sample_of = "b"'
+    expect_refusal "count twice"
+    edit_stats exp/2 '.checkpoint = "b"'
+    expect_refusal "the same checkpoint"
+}
+
+test_an_order_from_a_live_run_is_warned_of() {
+    make_example
+    expect_figures '.warnings == [] and .diagnosis == null'
+    edit_stats base '.recorded_live = true'
+    expect_figures '.recorded_live and (.warnings[0] | contains("favours"))'
+    expect_status 0 cmpsim compare base exp
+    expect_stdout "Warning: The checkpoint was recorded from a live run"
+}
+
+test_diagnosis_names_threads_and_functions() {
+    make_run base "900/1000 900/1000 9/1000" 0,5,true,100,0,,,10,0x10,1,lock \
+        1,5,true,60,0,,,0,0x20,0,lock 1,7,false,40,0,,,500,0x30,2, 2,1,true,900,1,,,0,0x40,0,join
+    make_run exp "900/1000 900/1000 9/1000" 0,5,true,100,0,,,10,0x10,1,lock 1,5,true,20,0,,,0,0x20,0,lock
+    expect_figures '.diagnosis.threads | map([.id, .non_common, .share]) == [[1, 80, 0.375], [0, 0, 0.625]]' \
+        '.diagnosis.functions | map([.name, .base_stalls, .exp_stalls, .non_common])
+            == [["lock", 160, 120, 40], ["0x30", 40, 0, 40]]' \
+        '.diagnosis.threads[0].waited_for | map(.thread) == [0, 2] and (.[0].share | near(80 / 120))' \
+        '.base.stall_lengths | map(.count)[:4] == [0, 2, 1, 0] and map(.cycles)[:3] == [0, 100, 100]'
+    expect_status 0 cmpsim compare base exp
+    expect_stdout "The range includes 1" lock "0 (67%), 2 (33%)" "--perturb"
+}
+
+expect_advice() {
+    expect_figures "[.diagnosis.advice[].cause] | join(\" \") == \"$1\""
+}
+
+test_advice_follows_the_evidence() {
+    make_run exp "9/1000000 9/1000000"
+    while read -r stall causes; do
+        make_run base "9/1000000 9/1000000" "$stall"
+        expect_advice "$causes"
+    done <<'END'
+0,1,true,500,0 similar_designs
+0,1,true,100000,0 short_races
+0,1,true,100001,0 long_stalls
+0,1,after_syscall,90000,0 system_calls
+END
+    echo '{sync: {syscalls: causal}, system: {cores: 8}}' | tee base/config.yaml >exp/config.yaml
+    edit_stats base '.recorded_processors = 2'
+    expect_advice same_design
+    echo '{sync: {syscalls: causal}, system: {cores: 4}}' >exp/config.yaml
+    expect_advice other
+    edit_stats base '.recorded_processors = 1'
+    expect_advice cores
 }
 
 test_bad_traces_are_refused() {

@@ -1,6 +1,6 @@
 #include "base/random.h"
 #include "base/util.h"
-#include "stats/stall_list.h"
+#include "stats/compare/stall_list.h"
 #include "unit.h"
 
 enum {
@@ -23,14 +23,15 @@ static void common_cycles_are_the_sum_of_minimums(void **state)
                 uint64_t place = in_order ? i / 2 : random_below(&random, PLACES);
                 uint64_t cycles = random_next(&random) >> (8 + random_below(&random, 56));
                 totals[side][place] += cycles;
-                stall_list_add(&lists[side], place * spacing, cycles);
+                stall_list_add(&lists[side],
+                               (struct listed_stall){place * spacing, cycles, (uint32_t)i << 20});
             }
             stall_list_sort(&lists[side]);
         }
         uint64_t expected = 0;
         for (int place = 0; place < PLACES; place++)
             expected += min_u64(totals[0][place], totals[1][place]);
-        assert_int_equal(stall_list_common_cycles(&lists[0], &lists[1]), expected);
+        assert_int_equal(stall_list_match(&lists[0], &lists[1], NULL, NULL), expected);
         stall_list_clear(&lists[0]);
         stall_list_clear(&lists[1]);
     }

@@ -1,7 +1,8 @@
 /* Reads stats.json, and refuses figures that contradict each other. */
-#include "stats/saved_run.h"
+#include "stats/compare/saved_run.h"
 
-#include <jansson.h>
+#include <fnmatch.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
@@ -13,10 +14,19 @@
 enum {
     FILE_BYTES_LIMIT = 32 << 20,
     THREAD_LIMIT = 1 << 16,
+    COUNTER_LIMIT = 128, /* any further ones are not shown */
+    COUNTER_DEPTH = 3,
 };
 
 /* A month at 100 GHz; small enough that a thread's sums cannot overflow. */
 #define COUNT_LIMIT (UINT64_C(1) << 58)
+
+static const char *const key_counters[] = {
+    "core.branches",     "core.mispredicts", "core.wrong_path_instructions",
+    "caches.*.accesses", "caches.*.misses",  "coherence.invalidations",
+    "network.packets",   "network.flits",    "memory.reads",
+    "memory.writes",
+};
 
 struct reader {
     const char *path;
@@ -45,6 +55,53 @@ static bool read_count(const struct reader *reader, const json_t *object, const 
     return true;
 }
 
+static bool read_optional_count(const struct reader *reader, const json_t *object, const char *key,
+                                uint64_t *count)
+{
+    const json_t *value = json_object_get(object, key);
+    return !value || json_is_null(value) || read_count(reader, object, key, count);
+}
+
+static bool read_flag(const struct reader *reader, const json_t *object, const char *key,
+                      bool *flag)
+{
+    const json_t *value = json_object_get(object, key);
+    *flag = json_is_true(value);
+    return !value || json_is_boolean(value) || refuse(reader, key, "is not true or false");
+}
+
+/* A copy of a name, which may be written as a number; NULL if there is none. */
+static char *read_name(const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    if (json_is_integer(value))
+        return alloc_format("%" JSON_INTEGER_FORMAT, json_integer_value(value));
+    return json_string_length(value) ? text_printable(json_string_value(value)) : NULL;
+}
+
+static bool is_key_counter(const char *name, const json_t *value)
+{
+    double count = json_is_number(value) ? json_number_value(value) : -1;
+    for (size_t i = 0; i < ARRAY_LENGTH(key_counters); i++)
+        if (fnmatch(key_counters[i], name, 0) == 0)
+            return count >= 0 && count <= (double)COUNT_LIMIT;
+    return false;
+}
+
+static void gather_counters(json_t *counters, json_t *object, const char *prefix, int depth)
+{
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach (object, key, value) {
+        char *name = alloc_format("%s%s%.64s", prefix, *prefix ? "." : "", key);
+        if (depth > 1)
+            gather_counters(counters, value, name, depth - 1);
+        if (json_object_size(counters) < COUNTER_LIMIT && is_key_counter(name, value))
+            json_object_set(counters, name, value);
+        free(name);
+    }
+}
+
 static bool read_thread(struct reader *reader, const json_t *object, size_t index,
                         struct thread_stats *thread)
 {
@@ -53,8 +110,13 @@ static bool read_thread(struct reader *reader, const json_t *object, size_t inde
     if (!read_count(reader, object, "id", &id) ||
         !read_count(reader, object, "instructions", &thread->instructions) ||
         !read_count(reader, object, "cycles", &thread->cycles) ||
-        !read_count(reader, object, "wait_cycles", &thread->wait_cycles))
+        !read_count(reader, object, "wait_cycles", &thread->wait_cycles) ||
+        !read_optional_count(reader, object, "start_cycle", &thread->start_cycle) ||
+        !read_optional_count(reader, object, "spin_instructions", &thread->spin_instructions))
         return false;
+    if (thread->spin_instructions > thread->instructions)
+        return refuse(reader, "spin_instructions",
+                      "is more than the instructions, which include it");
     if (id > UINT32_MAX)
         return refuse(reader, "id", "does not fit in 32 bits");
     thread->id = (uint32_t)id;
@@ -110,17 +172,24 @@ static bool check_totals(const struct reader *reader, const struct saved_run *ru
     return run->frequency_hz || refuse(reader, "frequency_hz", "is 0");
 }
 
-static bool read_root(const struct reader *reader, const json_t *root, struct saved_run *run)
+static bool read_root(const struct reader *reader, json_t *root, struct saved_run *run)
 {
     if (json_number_value(json_object_get(root, "format_version")) > RUN_FORMAT_VERSION)
         return error_set(reader->error, ERROR_BAD_INPUT,
                          "%s: format_version is newer than %d, which this cmpsim reads; upgrade it",
                          reader->path, RUN_FORMAT_VERSION);
-    const char *checkpoint = json_string_value(json_object_get(root, "checkpoint"));
-    if (!checkpoint || !*checkpoint)
+    run->checkpoint = read_name(root, "checkpoint");
+    if (!run->checkpoint)
         return refuse(reader, "checkpoint", "is missing or is not text");
-    run->checkpoint = alloc_format("%s", checkpoint);
-    return read_count(reader, root, "cycles", &run->cycles) &&
+    run->seed = read_name(root, "perturb_seed");
+    run->sample_of = read_name(root, "sample_of");
+    run->counters = json_object();
+    gather_counters(run->counters, root, "", COUNTER_DEPTH);
+    return read_flag(reader, root, "live", &run->live) &&
+           read_flag(reader, root, "recorded_live", &run->recorded_live) &&
+           read_optional_count(reader, root, "weight", &run->weight) &&
+           read_optional_count(reader, root, "recorded_processors", &run->processors) &&
+           read_count(reader, root, "cycles", &run->cycles) &&
            read_count(reader, root, "instructions", &run->instructions) &&
            read_count(reader, root, "frequency_hz", &run->frequency_hz) &&
            read_threads(*reader, json_object_get(root, "threads"), run) &&
@@ -144,14 +213,15 @@ static json_t *load_json(const char *path, struct error *error)
     return root;
 }
 
-bool saved_run_read_stats(struct saved_run *run, const char *directory, struct error *error)
+bool saved_run_read(struct saved_run *run, const char *directory, struct error *error)
 {
-    run->directory = directory;
+    run->directory = alloc_format("%s", directory);
     char *path = alloc_format("%s/" RUN_STATS_FILE, directory);
     json_t *root = load_json(path, error);
     struct stat status;
     if (!root && stat(path, &status) != 0)
-        error_append(error, "; give a directory that 'cmpsim run -o' wrote");
+        error_append(error,
+                     "; give a directory that 'cmpsim run -o' wrote, or a directory of them");
     bool ok = root && read_root(&(struct reader){.path = path, .error = error}, root, run);
     json_decref(root);
     free(path);
@@ -170,10 +240,10 @@ struct saved_thread *saved_run_thread(const struct saved_run *run, uint64_t id)
 
 void saved_run_clear(struct saved_run *run)
 {
-    for (size_t i = 0; i < run->thread_count; i++)
-        for (int wait = 0; wait < 2; wait++)
-            for (int kind = 0; kind < STALL_CLASS_COUNT; kind++)
-                stall_list_clear(&run->threads[i].stalls[wait][kind]);
+    json_decref(run->counters);
+    free(run->directory);
+    free(run->seed);
+    free(run->sample_of);
     free(run->threads);
     free(run->checkpoint);
     *run = (struct saved_run){0};

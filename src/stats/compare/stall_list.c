@@ -1,4 +1,4 @@
-#include "stats/stall_list.h"
+#include "stats/compare/stall_list.h"
 
 #include <stdlib.h>
 
@@ -6,12 +6,7 @@
 #include "base/util.h"
 
 enum {
-    EVENT_BYTES_LIMIT = 20
-};
-
-struct event {
-    uint64_t icount;
-    uint64_t cycles;
+    EVENT_BYTES_LIMIT = 25
 };
 
 static void put_varint(struct stall_list *list, uint64_t value)
@@ -22,20 +17,21 @@ static void put_varint(struct stall_list *list, uint64_t value)
 }
 
 /* A step backwards wraps round, and so takes more bytes, but reads back correctly. */
-void stall_list_add(struct stall_list *list, uint64_t icount, uint64_t cycles)
+void stall_list_add(struct stall_list *list, struct listed_stall stall)
 {
     list->bytes = alloc_reserve(list->bytes, &list->capacity, list->length + EVENT_BYTES_LIMIT, 1);
-    put_varint(list, icount - list->last_icount);
-    put_varint(list, cycles);
-    list->out_of_order |= icount < list->last_icount;
-    list->last_icount = icount;
+    put_varint(list, stall.icount - list->last_icount);
+    put_varint(list, stall.cycles);
+    put_varint(list, stall.function);
+    list->out_of_order |= stall.icount < list->last_icount;
+    list->last_icount = stall.icount;
     list->count++;
 }
 
 struct cursor {
     const struct stall_list *list;
     size_t offset;
-    struct event event; /* the current one, unless `ended` */
+    struct listed_stall event; /* the current one, unless `ended` */
     bool ended;
 };
 
@@ -57,6 +53,7 @@ static void advance(struct cursor *cursor)
         return;
     cursor->event.icount += take_varint(cursor);
     cursor->event.cycles = take_varint(cursor);
+    cursor->event.function = (uint32_t)take_varint(cursor);
 }
 
 static struct cursor first_event(const struct stall_list *list)
@@ -68,8 +65,8 @@ static struct cursor first_event(const struct stall_list *list)
 
 static int by_icount(const void *left, const void *right)
 {
-    const struct event *a = left;
-    const struct event *b = right;
+    const struct listed_stall *a = left;
+    const struct listed_stall *b = right;
     return (a->icount > b->icount) - (a->icount < b->icount);
 }
 
@@ -77,14 +74,14 @@ void stall_list_sort(struct stall_list *list)
 {
     if (!list->out_of_order)
         return;
-    struct event *events = alloc_zeroed(list->count, sizeof *events);
+    struct listed_stall *events = alloc_zeroed(list->count, sizeof *events);
     size_t count = 0;
     for (struct cursor cursor = first_event(list); !cursor.ended; advance(&cursor))
         events[count++] = cursor.event;
     stall_list_clear(list);
     qsort(events, count, sizeof *events, by_icount);
     for (size_t i = 0; i < count; i++)
-        stall_list_add(list, events[i].icount, events[i].cycles);
+        stall_list_add(list, events[i]);
     free(events);
 }
 
@@ -96,16 +93,22 @@ static uint64_t take_cycles_at(struct cursor *cursor, uint64_t icount)
     return cycles;
 }
 
-uint64_t stall_list_common_cycles(const struct stall_list *a, const struct stall_list *b)
+uint64_t stall_list_match(const struct stall_list *own, const struct stall_list *other,
+                          match_visitor *visit, void *context)
 {
-    struct cursor left = first_event(a);
-    struct cursor right = first_event(b);
-    uint64_t common = 0;
-    while (!left.ended && !right.ended) {
-        uint64_t icount = min_u64(left.event.icount, right.event.icount);
-        common += min_u64(take_cycles_at(&left, icount), take_cycles_at(&right, icount));
+    struct cursor theirs = first_event(other);
+    uint64_t total = 0;
+    for (struct cursor ours = first_event(own); !ours.ended;) {
+        struct listed_stall stall = ours.event;
+        stall.cycles = take_cycles_at(&ours, stall.icount);
+        while (!theirs.ended && theirs.event.icount < stall.icount)
+            advance(&theirs);
+        uint64_t common = min_u64(stall.cycles, take_cycles_at(&theirs, stall.icount));
+        if (visit)
+            visit(context, stall, common);
+        total += common;
     }
-    return common;
+    return total;
 }
 
 void stall_list_clear(struct stall_list *list)

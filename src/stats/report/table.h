@@ -1,0 +1,25 @@
+/* A table of text that prints on a terminal or in a page. The first column names each row. */
+#ifndef CMPSIM_STATS_REPORT_TABLE_H
+#define CMPSIM_STATS_REPORT_TABLE_H
+
+#include <stddef.h>
+#include <stdio.h>
+
+struct table {
+    size_t column_count;
+    char **cells; /* row by row, starting with the headings */
+    size_t cell_count;
+    size_t capacity;
+};
+
+/* `headings` has a '|' between columns. */
+struct table table_start(const char *headings);
+
+/* Adds the next cell. Its text may come from a stranger. */
+void table_add(struct table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Both release the table, and print nothing if it has no rows. */
+void table_print_text(struct table table, FILE *out);
+void table_print_html(struct table table, FILE *out);
+
+#endif
