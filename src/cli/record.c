@@ -11,6 +11,7 @@
 
 struct settings {
     const char *output;
+    const char *process;
     uint64_t cpus;
     bool force;
 };
@@ -20,6 +21,10 @@ static void print_summary(const char *path, const struct record_summary *summary
     fprintf(stderr, "cmpsim: recorded %s instructions of %" PRIu32 " thread%s in %s",
             GROUPED(summary->instructions), summary->threads, summary->threads == 1 ? "" : "s",
             path);
+    fprintf(stderr, ", from the process that ran %s", summary->program);
+    if (summary->children)
+        fprintf(stderr, "; it started %" PRIu32 " other%s, not recorded (choose with --process)",
+                summary->children, summary->children == 1 ? "" : "s");
     if (summary->signal)
         fprintf(stderr, "; the program was killed by signal %d (%s)", summary->signal,
                 strsignal(summary->signal));
@@ -43,6 +48,7 @@ static int run(const struct invocation *invocation, struct error *error)
                   .bloom_bits = RECORD_BLOOM_BITS,
                   .bloom_window = RECORD_BLOOM_WINDOW},
         .environment = environ,
+        .process_name = settings->process,
         .directory = output_directory_path(output),
         .progress = &progress,
     };
@@ -61,6 +67,8 @@ static const struct command_option options[] = {
      .default_text = "ckpt"},
     {"cpus", 0, "N", "Virtual processors, which is how many the program sees",
      OPTION_COUNT(struct settings, cpus, 1, CHECKPOINT_MAX_PROCESSORS), .default_text = "4"},
+    {"process", 0, "NAME", "Record the first process to start a program of this name",
+     OPTION_TEXT(struct settings, process)},
     {"force", 0, NULL, "Replace an earlier checkpoint", OPTION_FLAG(struct settings, force)},
     {0},
 };
@@ -68,13 +76,17 @@ static const struct command_option options[] = {
 const struct command record_command = {
     .name = "record",
     .summary = "Run a program, and write a checkpoint of the run",
-    .usage = "[-o CKPT] [--cpus N] [--force] -- PROGRAM [ARG...]",
-    .description = "Runs an unmodified x86-64 Linux program on virtual processors, and logs all\n"
-                   "that is needed to run it again in the same way. The program keeps its input\n"
-                   "and output. The exit status is the program's, or 125 if cmpsim itself fails.\n"
-                   "A checkpoint holds whatever the program read, its environment included.\n",
+    .usage = "[-o CKPT] [--cpus N] [--process NAME] [--force] -- PROGRAM [ARG...]",
+    .description =
+        "Runs an unmodified x86-64 Linux program on virtual processors, and logs all\n"
+        "that is needed to run it again in the same way. The program keeps its input\n"
+        "and output. The exit status is the program's, or 125 if cmpsim itself fails.\n"
+        "Only one process is recorded: the first, unless --process names another.\n"
+        "Ctrl-C goes to the program, and a second one ends it; the checkpoint is valid.\n"
+        "A checkpoint holds whatever the program read, its environment included.\n",
     .examples = "cmpsim record -o ckpt -- ./app\n"
-                "cmpsim record --cpus 8 -o pigz -- pigz -p8 <input >input.gz\n",
+                "cmpsim record --cpus 8 -o pigz -- pigz -p8 <input >input.gz\n"
+                "cmpsim record --process cc1 -- gcc -O2 -c app.c\n",
     .options = options,
     .settings_bytes = sizeof(struct settings),
     .operands = (const char *const[]){"PROGRAM", NULL},

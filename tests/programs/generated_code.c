@@ -1,5 +1,4 @@
-/* Code is written, run, rewritten and unloaded, here and in a child. */
-#include <dlfcn.h>
+/* Code is written, run and rewritten, here and in a child. */
 #include <sys/mman.h>
 #include <sys/wait.h>
 
@@ -39,11 +38,5 @@ int main(void)
         return 0;
     }
     wait(NULL);
-    for (int round = 0; round < 2; round++) {
-        void *library = dlopen("libm.so.6", RTLD_NOW);
-        REQUIRE(library != NULL);
-        SHOW(((double (*)(double))dlsym(library, "cbrt"))(1e6) + 0.5);
-        dlclose(library);
-    }
     return 0;
 }

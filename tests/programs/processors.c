@@ -27,6 +27,16 @@ static void *pin(void *unused)
     return unused;
 }
 
+static long core_of(int processor)
+{
+    char text[128];
+    snprintf(text, sizeof text, "/sys/devices/system/cpu/cpu%d/topology/core_id", processor);
+    FILE *file = fopen(text, "r");
+    REQUIRE(file && fgets(text, sizeof text, file));
+    fclose(file);
+    return strtol(text, NULL, 10);
+}
+
 int main(int count, char **arguments)
 {
     join(start(pin, NULL));
@@ -34,9 +44,9 @@ int main(int count, char **arguments)
     REQUIRE(sched_getaffinity(0, sizeof set, &set) == 0);
     SHOW(CPU_ISSET(sched_getcpu(), &set) != 0);
     if (count > 1)
-        printf("%s: %d %ld %ld %d %d\n", arguments[1], CPU_COUNT(&set),
+        printf("%s: %d %ld %ld %d %d %ld\n", arguments[1], CPU_COUNT(&set),
                sysconf(_SC_NPROCESSORS_ONLN), sysconf(_SC_NPROCESSORS_CONF),
                count_lines("/proc/cpuinfo", "processor", isspace),
-               count_lines("/proc/stat", "cpu", isdigit));
+               count_lines("/proc/stat", "cpu", isdigit), core_of(CPU_COUNT(&set) - 1) + 1);
     return 0;
 }

@@ -32,7 +32,7 @@ for name in ${PROGRAMS:-$(basename -s .c "$(dirname "$0")"/*.c)}; do
 done
 
 test_threads_on_one_processor() {
-    for name in condition futex mutex_kinds pipes thread_signals; do
+    for name in condition futex mutex_kinds pipes spinning thread_signals; do
         agrees_with_native --cpus 1 -- "$(program $name)"
     done
 }
@@ -40,7 +40,7 @@ test_threads_on_one_processor() {
 test_program_sees_the_virtual_processors() {
     for count in 1 3 64 65; do
         expect_status 0 cmpsim record --force -o ckpt --cpus $count -- "$(program processors)" all
-        expect_stdout "all: $count $count $count $count $count"
+        expect_stdout "all: $count $count $count $count $count $count"
     done
     expect_status 0 cmpsim record --force -o ckpt --cpus 7 -- nproc
     expect_equal "$(cat "$STDOUT")" 7
@@ -87,6 +87,52 @@ test_signal_from_outside_ends_a_blocked_program() {
     wait $recorder || status=$?
     expect_equal $status 143
     expect_status 0 cmpsim replay ckpt
+}
+
+test_second_interrupt_ends_a_program_that_ignores_it() {
+    mkfifo output
+    local options
+    for options in "" "--process sleep"; do
+        # shellcheck disable=SC2086 # none, or two words
+        env --default-signal=INT "$CMPSIM" record --force -o ckpt $options -- \
+            sh -c 'trap "" INT TERM; echo ready; exec sleep 100' >output 2>/dev/null &
+        local recorder=$! status=0
+        read -r <output
+        while kill -INT $recorder 2>/dev/null; do sleep 0.15; done
+        wait $recorder || status=$?
+        expect_equal $status 130
+        expect_status 0 cmpsim replay ckpt
+    done
+}
+
+test_program_may_interrupt_itself() {
+    agrees_with_native -- sh -c 'trap "echo caught" TERM; for n in 1 2; do
+        sh -c "kill $$"; sleep 0.12; done'
+}
+
+test_summary_names_the_recorded_process() {
+    expect_status 0 cmpsim record -o ckpt -- sh -c '/bin/true; /bin/true; exec env true'
+    expect_stderr "process that ran true" "started 2 others, not recorded"
+}
+
+test_process_is_chosen_by_name() {
+    local script
+    script="'$(program threads)' one | cat; '$(program threads)' two; exit 3"
+    agrees_with_native --process threads -- sh -c "sh -c \"$script\"; exit 4"
+    expect_status 0 cmpsim info ckpt --json
+    expect_json "$STDOUT" '(.threads | length == 5) and .command[1] == "one"'
+
+    agrees_with_native --process exit_status -- sh -c "'$(program exit_status)'; echo \$?"
+    agrees_with_native --process faults -- sh -c "'$(program faults)'; echo \$?"
+    agrees_with_native --process threads -- env "$(program threads)"
+    agrees_with_native --process sh -- "$(program children)"
+}
+
+test_process_that_never_runs_leaves_no_checkpoint() {
+    expect_status 125 cmpsim record -o ckpt --process absent -- sh -c '/bin/echo ran; exit 3'
+    expect_stdout ran
+    expect_stderr "'absent'" "status 3"
+    [[ ! -e ckpt ]] || fail "a checkpoint was left"
 }
 
 run_tests "$@"

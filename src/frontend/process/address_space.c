@@ -37,6 +37,54 @@ void address_space_observe(struct address_space *space, address_space_observer *
     space->observer_context = context;
 }
 
+static bool is_shared(const struct region *region)
+{
+    return region->shared || (region->file && region->file->is_writable);
+}
+
+bool address_space_is_shared(const struct address_space *space, uint64_t address)
+{
+    const struct region *region = regions_at(space, address);
+    return region && is_shared(region);
+}
+
+static void visit_aliases_of(const struct address_space *space, const struct region *region,
+                             address_space_observer *visit, void *context)
+{
+    uint64_t end_offset = region->offset + (region->end - region->start);
+    for (size_t index = 0; index < space->count; index++) {
+        const struct region *other = &space->regions[index];
+        if (!other->file || other->file->inode != region->file->inode ||
+            other->file->device != region->file->device ||
+            other->start - other->offset == region->start - region->offset)
+            continue;
+        uint64_t first = max_u64(region->offset, other->offset);
+        uint64_t end = min_u64(end_offset, other->offset + (other->end - other->start));
+        if (first < end)
+            visit(context, other->start + (first - other->offset), end - first);
+    }
+}
+
+void address_space_visit_aliases(const struct address_space *space, uint64_t address,
+                                 uint64_t length, address_space_observer *visit, void *context)
+{
+    for (size_t index = regions_search(space, address);
+         index < space->count && space->regions[index].start < address + length; index++) {
+        struct region part = space->regions[index];
+        if (!part.file || !is_shared(&part))
+            continue;
+        part.offset += max_u64(part.start, address) - part.start;
+        part.start = max_u64(part.start, address);
+        part.end = min_u64(part.end, address + length);
+        visit_aliases_of(space, &part, visit, context);
+    }
+}
+
+uint64_t address_space_code_writes(const struct address_space *space)
+{
+    return space->code_writes;
+}
+
 const char *address_space_module(const struct address_space *space, uint64_t address,
                                  uint64_t *offset)
 {
@@ -71,13 +119,14 @@ bool address_space_read(const struct address_space *space, uint64_t address, voi
     return true;
 }
 
-bool address_space_write(const struct address_space *space, uint64_t address, const void *bytes,
+bool address_space_write(struct address_space *space, uint64_t address, const void *bytes,
                          size_t length)
 {
     if (!permits(space, address, length, PAGE_WRITE))
         return false;
     if (length)
         memcpy(host_pointer(address), bytes, length);
+    space->code_writes += regions_any_permits(space, address, address + length, PAGE_EXECUTE);
     return true;
 }
 

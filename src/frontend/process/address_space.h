@@ -31,6 +31,15 @@ typedef void address_space_observer(void *context, uint64_t address, uint64_t le
 void address_space_observe(struct address_space *space, address_space_observer *observer,
                            void *context);
 
+/* Whether the page may change without a store to this address or a change of mapping: it is shared,
+ * or maps a file that was open for writing. */
+bool address_space_is_shared(const struct address_space *space, uint64_t address);
+/* Visits the other ranges that map the same parts of the same files as this range does. */
+void address_space_visit_aliases(const struct address_space *space, uint64_t address,
+                                 uint64_t length, address_space_observer *visit, void *context);
+/* Goes up whenever a system call may have changed code in a page that is not shared. */
+uint64_t address_space_code_writes(const struct address_space *space);
+
 /* The file mapped at an address and the offset in it, or NULL. Valid until the next change. */
 const char *address_space_module(const struct address_space *space, uint64_t address,
                                  uint64_t *offset);
@@ -38,7 +47,7 @@ const char *address_space_module(const struct address_space *space, uint64_t add
 /* These copy nothing, and return false, unless the whole range permits it. */
 bool address_space_read(const struct address_space *space, uint64_t address, void *bytes,
                         size_t length);
-bool address_space_write(const struct address_space *space, uint64_t address, const void *bytes,
+bool address_space_write(struct address_space *space, uint64_t address, const void *bytes,
                          size_t length);
 
 /* The length of the string at an address, `limit` if it is no shorter, or -1 if it runs into memory

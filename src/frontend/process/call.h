@@ -17,6 +17,16 @@ enum {
     NUMBER_MSEAL = 462,
 };
 
+/* Sets of arguments. */
+enum {
+    FIRST = 1 << 0,
+    SECOND = 1 << 1,
+    THIRD = 1 << 2,
+    FOURTH = 1 << 3,
+    FIFTH = 1 << 4,
+    SIXTH = 1 << 5,
+};
+
 /* When the host may keep a call waiting. */
 enum blocking {
     BLOCKS_NEVER,
@@ -31,8 +41,9 @@ struct call {
     struct host_request request; /* a copy, which may be changed before it is passed on */
     enum blocking blocking;
     bool may_release_others; /* from calls that are blocked on the host */
-    int path_argument;       /* its index, in a call that has one */
-    const char *path;        /* NULL if it is unreadable or too long */
+    bool may_write_code;
+    int path_argument; /* its index, in a call that has one */
+    const char *path;  /* NULL if it is unreadable or too long */
     char redirected_path[128];
     enum process_outcome outcome;
     bool sets_registers; /* all of them, so the result is not used */
@@ -79,7 +90,10 @@ call_handler call_pass_through, call_ppoll, call_pselect, call_epoll_pwait, call
 
 /* memory_calls.c */
 call_handler call_brk, call_mmap, call_munmap, call_mprotect, call_mremap, call_on_mapped_range,
-    call_shmat, call_shmdt, call_set_limit;
+    call_shmat, call_shmdt, call_madvise;
+
+/* resource_limits.c */
+call_handler call_getrlimit, call_setrlimit, call_prlimit;
 
 /* virtual_files.c */
 call_handler call_open, call_readlink;
@@ -87,7 +101,7 @@ call_handler call_open, call_readlink;
 void call_redirect_path(struct call *call);
 
 /* descriptors.c */
-call_handler call_close_range;
+call_handler call_close_range, call_getdents;
 
 /* thread_calls.c */
 call_handler call_clone, call_clone3, call_fork, call_vfork, call_exit, call_exit_group,

@@ -16,13 +16,16 @@
 
 enum {
     RETURNED_STACK_BYTES = 2048, /* under PIPE_BUF, so it is sent whole and never blocks */
-    STATUS_OWN_FAILURE = 125,
+    /* Locks in shared memory hold tids, of 30 bits, which should differ between processes. The
+     * first two ranges are the observed process's and SIMULATED_PARENT_PID's. */
+    TID_RANGES = 16000,
 };
 
 static void become_child(struct process *process, struct task *task, int link)
 {
     process->is_child = true;
     process->pid = getpid();
+    process->first_tid = FIRST_VIRTUAL_TID + (2 + process->pid % TID_RANGES) * PROCESS_MAX_THREADS;
     process->timers.count = 0;
     process->alarms.count = 0;
     process->random.state ^= (uint64_t)process->pid;
@@ -67,6 +70,7 @@ int64_t children_fork(struct call *call, bool is_vfork)
     uint64_t mask = host_signals_swap_mask(UINT64_MAX);
     pid_t child = fork();
     int64_t result = child < 0 ? -errno : child;
+    process->children += child > 0;
     if (child == 0) {
         close(link[0]);
         become_child(process, call->task, link[1]);
@@ -91,16 +95,32 @@ static void die_of(int signal_number)
     kill(getpid(), signal_number);
 }
 
-/* There is no command line to return to here: what called the executor belongs to the parent. */
+void children_leave(int status, int signal)
+{
+    if (signal)
+        die_of(signal);
+    _exit(status);
+}
+
+void children_release_parent(struct process *process)
+{
+    descriptors_close_own(&process->descriptors, process->vfork.descriptor);
+    process->vfork.descriptor = -1;
+}
+
+void children_end(const struct process *process, const struct error *error)
+{
+    if (error_is_set(error)) {
+        dprintf(STDERR_FILENO, "cmpsim: in child process %d: %s\n", process->pid, error->message);
+        _exit(PROCESS_OWN_FAILURE);
+    }
+    report_to_parent(process);
+    children_leave(process_exit_status(process), process->fatal_signal);
+}
+
 void process_finish_child(struct process *process)
 {
     struct error error = {0};
-    if (!process_run(process, &error)) {
-        dprintf(STDERR_FILENO, "cmpsim: in child process %d: %s\n", process->pid, error.message);
-        _exit(STATUS_OWN_FAILURE);
-    }
-    report_to_parent(process);
-    if (process->fatal_signal)
-        die_of(process->fatal_signal);
-    _exit(process_exit_status(process));
+    process_run(process, &error);
+    children_end(process, &error);
 }

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -35,6 +36,13 @@ bool descriptors_is_own(const struct descriptors *descriptors, int descriptor)
 {
     size_t index = search(descriptors, descriptor);
     return index < descriptors->count && descriptors->own[index] == descriptor;
+}
+
+bool descriptors_is_own_by_name(const struct descriptors *descriptors, const char *name)
+{
+    char *end = NULL;
+    int descriptor = (int)strtol(name, &end, 10);
+    return end != name && !*end && descriptors_is_own(descriptors, descriptor);
 }
 
 void descriptors_protect(struct descriptors *descriptors, int descriptor)
@@ -165,4 +173,45 @@ int64_t call_close_range(struct call *call)
         first = max_u64(first, stop + 1);
     }
     return result;
+}
+
+/* Whether a folder lists this process's descriptors. */
+static bool lists_descriptors(int folder)
+{
+    char link[32];
+    char path[64] = {0};
+    snprintf(link, sizeof link, "/proc/self/fd/%d", folder);
+    char prefix[32];
+    int length = snprintf(prefix, sizeof prefix, "/proc/%d/", getpid());
+    return readlink(link, path, sizeof path - 1) > 0 && strncmp(path, prefix, length) == 0 &&
+           (strcmp(basename(path), "fd") == 0 || strcmp(basename(path), "fdinfo") == 0);
+}
+
+static int64_t drop_own_entries(const struct call *call, char *entries, int64_t length)
+{
+    int64_t kept = 0;
+    for (int64_t at = 0; at < length;) {
+        uint16_t bytes = 0;
+        memcpy(&bytes, entries + at + offsetof(struct dirent64, d_reclen), sizeof bytes);
+        const char *name = entries + at + offsetof(struct dirent64, d_name);
+        if (!descriptors_is_own_by_name(&call->process->descriptors, name) ||
+            !lists_descriptors(call_int(call, 0))) {
+            memmove(entries + kept, entries + at, bytes);
+            kept += bytes;
+        }
+        at += bytes;
+    }
+    return kept;
+}
+
+int64_t call_getdents(struct call *call)
+{
+    for (;;) {
+        int64_t length = call_pass_through(call);
+        if (length <= 0)
+            return length;
+        length = drop_own_entries(call, host_pointer(call_argument(call, 1)), length);
+        if (length)
+            return length;
+    }
 }

@@ -33,6 +33,8 @@ void descriptors_release(struct descriptors *descriptors);
 
 void descriptors_protect(struct descriptors *descriptors, int descriptor);
 bool descriptors_is_own(const struct descriptors *descriptors, int descriptor);
+/* For a name in /proc/self/fd. */
+bool descriptors_is_own_by_name(const struct descriptors *descriptors, const char *name);
 
 /* Moves a descriptor out of the program's way and protects it. Returns its new number; or -1,
  * having closed it, if there is no room. Passes -1 on. */

@@ -1,11 +1,15 @@
-/* execve. The observed process follows it, inside cmpsim; a child leaves cmpsim behind. */
+/* execve. The observed process follows it, inside cmpsim; a child leaves cmpsim behind, unless
+ * a search is open. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/alloc.h"
 #include "frontend/process/call.h"
+#include "frontend/process/children.h"
 #include "frontend/process/mapping.h"
+#include "frontend/process/search.h"
 #include "frontend/process/tasks.h"
 
 enum {
@@ -36,6 +40,8 @@ static int64_t read_strings(const struct call *call, uint64_t vector, struct str
 static enum process_outcome replace_image(struct process *process, struct task *task,
                                           const struct program *program)
 {
+    task_release_shared_locks(process);
+    children_release_parent(process);
     task_outlive_others(process, task);
     timers_delete_all(&process->timers);
     alarms_reset_for_exec(process);
@@ -73,15 +79,22 @@ static int64_t follow(struct call *call, const char *path)
 /* The host already ignores what the program does, but cannot block all that the program may. */
 static int64_t execute_natively(const struct call *call)
 {
+    if (call->path && access(call->path, X_OK) == 0) /* not while it is still trying out PATH */
+        resource_limits_give_to_host(&call->process->limits);
     uint64_t mask = host_signals_swap_mask(call->task->signals.blocked);
     int64_t result = host_call(&call->request);
     host_signals_swap_mask(mask);
     return result;
 }
 
+static bool leaves_cmpsim(const struct process *process)
+{
+    return process->is_child && !search_is_open(process);
+}
+
 int64_t call_execve(struct call *call)
 {
-    if (call->process->is_child)
+    if (leaves_cmpsim(call->process))
         return execute_natively(call);
     return call->path ? follow(call, call->path) : -EFAULT;
 }
@@ -89,7 +102,7 @@ int64_t call_execve(struct call *call)
 int64_t call_execveat(struct call *call)
 {
     int folder = call_int(call, 0);
-    if (call->process->is_child || !call->path || call->path[0] == '/' || folder == AT_FDCWD)
+    if (leaves_cmpsim(call->process) || !call->path || call->path[0] == '/' || folder == AT_FDCWD)
         return call_execve(call);
     if (!call->path[0] && !(call_int(call, 4) & AT_EMPTY_PATH))
         return -ENOENT;

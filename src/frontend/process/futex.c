@@ -274,7 +274,7 @@ static void release_robust_lock(struct process *process, const struct task *task
         wake_one(process, task, address);
 }
 
-static void release_robust_locks(struct process *process, const struct task *task)
+void futex_release_robust_locks(struct process *process, const struct task *task)
 {
     struct robust_list_head head;
     if (!address_space_read(process->space, task->robust_list, &head, sizeof head))
@@ -290,7 +290,7 @@ static void release_robust_locks(struct process *process, const struct task *tas
 
 void futex_release_for_exit(struct process *process, const struct task *task)
 {
-    release_robust_locks(process, task);
+    futex_release_robust_locks(process, task);
     if (store_word(process, task->clear_tid_address, 0))
         wake_one(process, task, task->clear_tid_address);
 }

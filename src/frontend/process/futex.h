@@ -7,5 +7,7 @@
 
 /* Marks the robust locks that a dying thread holds, clears its tid, and wakes those who wait. */
 void futex_release_for_exit(struct process *process, const struct task *task);
+/* The first of those alone, for a process that ends or is replaced: others may share its locks. */
+void futex_release_robust_locks(struct process *process, const struct task *task);
 
 #endif

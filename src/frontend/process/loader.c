@@ -186,6 +186,8 @@ bool program_load(const struct program *program, struct address_space *space, st
     mapping_start_break(space, executable->end + placement.bias);
     build_stack(&placement, program, image);
 
+    free(image->path);
+    image->path = alloc_format("%s", program->path);
     free(image->executable);
     image->executable = realpath(executable->path, NULL);
     if (!image->executable)

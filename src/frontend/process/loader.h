@@ -20,6 +20,7 @@ struct program {
 
 /* What stays known of a loaded program. Each range lies on its stack. */
 struct image {
+    char *path;       /* as it was asked for */
     char *executable; /* the absolute path of the ELF file */
     uint64_t stack_bytes;
     unsigned stack_protection;

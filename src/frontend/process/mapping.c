@@ -4,6 +4,7 @@
 #include "frontend/process/mapping.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -29,7 +30,9 @@ static const char segment_prefix[] = "/SYSV";
 
 struct address_space *address_space_create(void)
 {
-    return alloc_zeroed(1, sizeof(struct address_space));
+    struct address_space *space = alloc_zeroed(1, sizeof *space);
+    space->byte_limit = space->data_limit = UINT64_MAX;
+    return space;
 }
 
 void address_space_destroy(struct address_space *space)
@@ -137,7 +140,7 @@ static int64_t claim(const struct address_space *space, uint64_t address, uint64
 }
 
 static const struct mapped_file *remember_file(struct address_space *space, const char *path,
-                                               const struct stat *status)
+                                               const struct stat *status, bool is_writable)
 {
     struct mapped_file *file = space->files;
     while (file && (file->inode != status->st_ino || file->device != status->st_dev ||
@@ -152,6 +155,7 @@ static const struct mapped_file *remember_file(struct address_space *space, cons
         space->files = file;
     }
     file->bytes = (uint64_t)status->st_size;
+    file->is_writable |= is_writable;
     return file;
 }
 
@@ -164,7 +168,33 @@ static const struct mapped_file *file_of_descriptor(struct address_space *space,
     path[length < 0 ? 0 : length] = '\0';
     struct stat status = {0};
     fstat(descriptor, &status);
-    return remember_file(space, path, &status);
+    return remember_file(space, path, &status, (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDWR);
+}
+
+void mapping_set_limit(struct address_space *space, bool on_data, uint64_t bytes)
+{
+    *(on_data ? &space->data_limit : &space->byte_limit) = bytes;
+}
+
+static bool is_data(const struct region *region)
+{
+    return region->protection & PAGE_WRITE && !region->shared;
+}
+
+/* As if the region were added. The stack counts for nothing, since it is mapped whole. */
+static bool exceeds_limits(const struct address_space *space, const struct region *added,
+                           uint64_t length)
+{
+    if (space->byte_limit == UINT64_MAX && space->data_limit == UINT64_MAX)
+        return false;
+    uint64_t bytes = length;
+    uint64_t data_bytes = length;
+    for (size_t index = 0; index < regions_search(space, LAYOUT_MAPPING_TOP); index++) {
+        const struct region *region = &space->regions[index];
+        bytes += region->end - region->start;
+        data_bytes += is_data(region) ? region->end - region->start : 0;
+    }
+    return bytes > space->byte_limit || (is_data(added) && data_bytes > space->data_limit);
 }
 
 int64_t mapping_create(struct address_space *space, struct mapping_request request)
@@ -174,15 +204,17 @@ int64_t mapping_create(struct address_space *space, struct mapping_request reque
     if (request.length > LAYOUT_USER_END)
         return -ENOMEM;
     uint64_t length = page_ceiling(request.length);
+    struct region region = {.protection = request.protection & ALL_PERMISSIONS,
+                            .shared = request.flags & MAP_SHARED,
+                            .offset = request.offset};
+    if (!(request.flags & MAP_FIXED) && exceeds_limits(space, &region, length))
+        return -ENOMEM;
     int64_t claimed = claim(space, request.address, length, request.flags);
     if (claimed < 0)
         return claimed;
 
-    struct region region = {.start = (uint64_t)claimed,
-                            .end = (uint64_t)claimed + length,
-                            .protection = request.protection & ALL_PERMISSIONS,
-                            .shared = request.flags & MAP_SHARED,
-                            .offset = request.offset};
+    region.start = (uint64_t)claimed;
+    region.end = region.start + length;
     int flags = (request.flags & ~(MAP_FIXED_NOREPLACE | MAP_GROWSDOWN | MAP_32BIT)) | MAP_FIXED;
     if (mmap(host_pointer(region.start), length, host_protection(region.protection), flags,
              request.descriptor, (off_t)request.offset) == MAP_FAILED)
@@ -291,6 +323,16 @@ static int64_t move(struct address_space *space, struct remapping_request reques
     return claimed;
 }
 
+/* Memory that is about to be mapped twice needs an identity, by which to find its aliases. */
+static void name_anonymous_memory(struct address_space *space, struct region region)
+{
+    struct stat status = {.st_dev = (dev_t)-1,
+                          .st_ino = region.start - region.offset,
+                          .st_size = (off_t)(region.offset + (region.end - region.start))};
+    region.file = remember_file(space, "/dev/zero (deleted)", &status, true);
+    regions_put(space, region);
+}
+
 static bool is_valid_remapping(struct remapping_request request)
 {
     if (request.address % PAGE_BYTES || !request.new_length ||
@@ -315,6 +357,10 @@ int64_t mapping_resize(struct address_space *space, struct remapping_request req
     const struct region *region = regions_at(space, request.address);
     if (!region || (!only_shrinks && request.address + kept > region->end))
         return -EFAULT;
+    if (kept < request.new_length && exceeds_limits(space, region, request.new_length - kept))
+        return -ENOMEM;
+    if (!request.length && region->shared && !region->file)
+        name_anonymous_memory(space, *region);
     if (kept < request.length)
         mapping_remove(space, request.address + kept, request.length - kept);
     request.length = kept;
@@ -369,7 +415,7 @@ int64_t mapping_attach_segment(struct address_space *space, int segment, uint64_
                                 .protection = PAGE_READ | (flags & SHM_RDONLY ? 0 : PAGE_WRITE) |
                                               (flags & SHM_EXEC ? PAGE_EXECUTE : 0),
                                 .shared = true,
-                                .file = remember_file(space, segment_prefix, &status)});
+                                .file = remember_file(space, segment_prefix, &status, true)});
     return claimed;
 }
 

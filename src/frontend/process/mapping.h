@@ -54,6 +54,9 @@ int64_t mapping_resize(struct address_space *space, struct remapping_request req
 int64_t mapping_check_range(const struct address_space *space, uint64_t address, uint64_t length);
 bool mapping_is_shared(const struct address_space *space, uint64_t address);
 
+/* RLIMIT_DATA or RLIMIT_AS, for later mappings. */
+void mapping_set_limit(struct address_space *space, bool on_data, uint64_t bytes);
+
 void mapping_start_break(struct address_space *space, uint64_t address);
 uint64_t mapping_move_break(struct address_space *space, uint64_t address);
 

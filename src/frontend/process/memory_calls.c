@@ -1,6 +1,7 @@
 /* Unpacks the system calls that change the address space, for mapping.c. */
 #include "frontend/process/call.h"
 #include "frontend/process/mapping.h"
+#include "frontend/process/regions.h"
 
 int64_t call_brk(struct call *call)
 {
@@ -49,6 +50,17 @@ int64_t call_on_mapped_range(struct call *call)
     return result < 0 ? result : call_pass_through(call);
 }
 
+/* Some advice discards pages, and any code in them. */
+int64_t call_madvise(struct call *call)
+{
+    int64_t result = call_on_mapped_range(call);
+    uint64_t start = call_argument(call, 0);
+    uint64_t end = page_ceiling(start + call_argument(call, 1));
+    if (result == 0 && regions_any_permits(call->process->space, start, end, PAGE_EXECUTE))
+        regions_announce(call->process->space, start, end);
+    return result;
+}
+
 int64_t call_shmat(struct call *call)
 {
     return mapping_attach_segment(call->process->space, call_int(call, 0), call_argument(call, 1),
@@ -58,12 +70,4 @@ int64_t call_shmat(struct call *call)
 int64_t call_shmdt(struct call *call)
 {
     return mapping_detach_segment(call->process->space, call_argument(call, 0));
-}
-
-/* Compilers and deeply recursive programs raise their own stack limit as they start. */
-int64_t call_set_limit(struct call *call)
-{
-    int64_t result = call_pass_through(call);
-    image_grow_stack(&call->process->image, call->process->space);
-    return result;
 }

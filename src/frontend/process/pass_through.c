@@ -9,6 +9,7 @@
 #include <sys/syscall.h>
 
 #include "frontend/process/call.h"
+#include "frontend/process/regions.h"
 #include "frontend/process/time_outs.h"
 
 static bool will_not_block(const struct call *call)
@@ -47,9 +48,13 @@ static int64_t make_call(struct call *call)
 
 int64_t call_pass_through(struct call *call)
 {
+    struct process *process = call->process;
+    resource_limits_enter_call(&process->limits);
     int64_t result = make_call(call);
-    if (call->blocking != BLOCKS_NEVER || call->may_release_others)
-        wait_settle_host_calls(call->process, call->task);
+    resource_limits_leave_call(&process->limits);
+    process->space->code_writes += call->may_write_code;
+    if (process->blocked.count && (call->blocking != BLOCKS_NEVER || call->may_release_others))
+        wait_settle_host_calls(process, call);
     return result;
 }
 

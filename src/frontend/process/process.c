@@ -39,6 +39,7 @@ static void release_memory(struct process *process)
     free(process->blocked.items);
     free(process->woken.items);
     free(process->alarms.items);
+    free(process->image.path);
     free(process->image.executable);
     free(process);
 }
@@ -55,6 +56,8 @@ struct process *process_create(const struct process_options *options, struct err
     process->processors = options->processors;
     process->simulated = options->simulated;
     process->pid = options->simulated ? SIMULATED_PID : getpid();
+    process->vfork.descriptor = -1;
+    process->first_tid = FIRST_VIRTUAL_TID;
     process->first_host_pid = getpid();
     process->first_host_parent = getppid();
     process->random.state = RANDOM_SEED;
@@ -89,6 +92,21 @@ void process_protect_descriptor(struct process *process, int descriptor)
 struct address_space *process_address_space(struct process *process)
 {
     return process->space;
+}
+
+const char *process_program(const struct process *process)
+{
+    return process->image.path;
+}
+
+const char *const *process_arguments(const struct process *process)
+{
+    return host_pointer(*task_register(process->live.items[0], X86_RSP) + sizeof(uint64_t));
+}
+
+uint32_t process_child_count(const struct process *process)
+{
+    return process->children;
 }
 
 uint32_t process_thread_count(const struct process *process)

@@ -18,6 +18,7 @@
 enum {
     PROCESS_MAX_THREADS = 65536, /* over the whole run; clone then fails with EAGAIN */
     PROCESS_MAX_PROCESSORS = 1024,
+    PROCESS_OWN_FAILURE = 125, /* the status of a child in which cmpsim fails */
 };
 
 enum process_thread_state {
@@ -71,6 +72,11 @@ void process_destroy(struct process *process);
 void process_protect_descriptor(struct process *process, int descriptor);
 
 struct address_space *process_address_space(struct process *process);
+/* The path of the program that it now runs, as that was given to execve. */
+const char *process_program(const struct process *process);
+/* Ends with NULL. Valid only before the program's first instruction. */
+const char *const *process_arguments(const struct process *process);
+uint32_t process_child_count(const struct process *process);  /* ended ones too */
 uint32_t process_thread_count(const struct process *process); /* exited ones too */
 struct process_thread *process_thread(struct process *process, uint32_t id);
 
@@ -78,6 +84,10 @@ struct process_thread *process_thread(struct process *process, uint32_t id);
  * up past it: icount is one higher, and pc and any other register may have changed. */
 enum process_outcome process_execute(struct process *process, struct process_thread *thread,
                                      const struct x86_instruction *instruction);
+
+/* Whether a system call is one that Linux serves from the vDSO, without entering the kernel. It
+ * neither affects another thread nor depends on one. */
+bool process_call_only_looks(uint32_t number);
 
 /* Returns, once and in order of waking, each blocked thread whose call is over; then NULL. Also
  * notices time-outs and signals from outside, so call it regularly. Cheap. */

@@ -75,12 +75,88 @@ struct cpuid_answer processors_identify(uint32_t leaf, uint32_t processor, uint3
     return answer;
 }
 
+/* Consecutive processors, and the forms in which /sys gives them. */
+struct span {
+    uint32_t first;
+    uint32_t count;
+    uint32_t of; /* how many there are in all */
+};
+
+static void write_first(struct span span, FILE *file)
+{
+    fprintf(file, "%u\n", span.first);
+}
+
+static void write_count(struct span span, FILE *file)
+{
+    fprintf(file, "%u\n", span.count);
+}
+
+static void write_list(struct span span, FILE *file)
+{
+    if (span.count == 1)
+        write_first(span, file);
+    else
+        fprintf(file, "%u-%u\n", span.first, span.first + span.count - 1);
+}
+
+/* In hexadecimal, with a comma between words of 32 bits. */
+static void write_mask(struct span span, FILE *file)
+{
+    for (uint32_t digit = (span.of + 3) / 4; digit-- > 0;) {
+        unsigned value = 0;
+        for (uint32_t bit = 0; bit < 4; bit++)
+            value |= (unsigned)(4 * digit + bit - span.first < span.count) << bit;
+        fprintf(file, "%x%s", value, digit && digit % 8 == 0 ? "," : "");
+    }
+    fputc('\n', file);
+}
+
+static struct span whole_package(const struct process *process)
+{
+    return (struct span){0, process->processors, process->processors};
+}
+
 void processors_write_range(const struct process *process, FILE *file)
 {
-    if (process->processors == 1)
-        fputs("0\n", file);
-    else
-        fprintf(file, "0-%u\n", process->processors - 1);
+    write_list(whole_package(process), file);
+}
+
+void processors_write_mask(const struct process *process, FILE *file)
+{
+    write_mask(whole_package(process), file);
+}
+
+bool processors_write_entry(const struct process *process, uint64_t processor, const char *name,
+                            FILE *file)
+{
+    static const struct {
+        const char *name;
+        bool is_of_package; /* or else of the core, which has one processor */
+        void (*write)(struct span span, FILE *file);
+    } entries[] = {
+        {"online", false, write_count},
+        {"topology/core_id", false, write_first},
+        {"topology/core_cpus", false, write_mask},
+        {"topology/core_cpus_list", false, write_list},
+        {"topology/thread_siblings", false, write_mask},
+        {"topology/thread_siblings_list", false, write_list},
+        {"topology/die_id", true, write_first},
+        {"topology/physical_package_id", true, write_first},
+        {"topology/core_siblings", true, write_mask},
+        {"topology/core_siblings_list", true, write_list},
+        {"topology/package_cpus", true, write_mask},
+        {"topology/package_cpus_list", true, write_list},
+    };
+    struct span core = {(uint32_t)processor, 1, process->processors};
+    for (size_t index = 0; processor < process->processors && index < ARRAY_LENGTH(entries);
+         index++)
+        if (strcmp(name, entries[index].name) == 0) {
+            entries[index].write(entries[index].is_of_package ? whole_package(process) : core,
+                                 file);
+            return true;
+        }
+    return false;
 }
 
 /* Linux's names for the features that programs look for. */

@@ -43,6 +43,16 @@ bool regions_overlap(const struct address_space *space, uint64_t start, uint64_t
     return index < space->count && space->regions[index].start < end;
 }
 
+bool regions_any_permits(const struct address_space *space, uint64_t start, uint64_t end,
+                         unsigned permissions)
+{
+    for (size_t index = regions_search(space, start);
+         index < space->count && space->regions[index].start < end; index++)
+        if ((space->regions[index].protection & permissions) == permissions)
+            return true;
+    return false;
+}
+
 static void insert(struct address_space *space, size_t index, struct region region)
 {
     space->regions =
@@ -92,7 +102,7 @@ static void merge_with_previous(struct address_space *space, size_t index)
     remove_between(space, index, index + 1);
 }
 
-static void announce(const struct address_space *space, uint64_t start, uint64_t end)
+void regions_announce(const struct address_space *space, uint64_t start, uint64_t end)
 {
     if (space->observer)
         space->observer(space->observer_context, start, end - start);
@@ -112,13 +122,13 @@ void regions_put(struct address_space *space, struct region region)
     insert(space, index, region);
     merge_with_previous(space, index + 1);
     merge_with_previous(space, index);
-    announce(space, region.start, region.end);
+    regions_announce(space, region.start, region.end);
 }
 
 void regions_erase(struct address_space *space, uint64_t start, uint64_t end)
 {
     cut_out(space, start, end);
-    announce(space, start, end);
+    regions_announce(space, start, end);
 }
 
 void regions_protect(struct address_space *space, uint64_t start, uint64_t end, unsigned protection)
@@ -129,5 +139,5 @@ void regions_protect(struct address_space *space, uint64_t start, uint64_t end, 
         space->regions[index].protection = protection;
     for (size_t index = last + 1; index-- > first;)
         merge_with_previous(space, index);
-    announce(space, start, end);
+    regions_announce(space, start, end);
 }

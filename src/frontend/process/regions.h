@@ -9,7 +9,8 @@ struct mapped_file {
     char *path;
     uint64_t device;
     uint64_t inode;
-    uint64_t bytes; /* when it was last mapped; pages beyond may not exist */
+    uint64_t bytes;   /* when it was last mapped; pages beyond may not exist */
+    bool is_writable; /* it has been mapped from a descriptor that could change it */
 };
 
 struct region {
@@ -28,6 +29,9 @@ struct address_space {
     struct mapped_file *files;
     uint64_t break_start;
     uint64_t break_end;
+    uint64_t code_writes;
+    uint64_t byte_limit; /* RLIMIT_AS and RLIMIT_DATA, if the program has set them */
+    uint64_t data_limit;
     address_space_observer *observer;
     void *observer_context;
 };
@@ -38,8 +42,12 @@ size_t regions_search(const struct address_space *space, uint64_t address);
 const struct region *regions_at(const struct address_space *space, uint64_t address);
 bool regions_cover(const struct address_space *space, uint64_t start, uint64_t end);
 bool regions_overlap(const struct address_space *space, uint64_t start, uint64_t end);
+/* Whether some page of the range has all of these permissions. */
+bool regions_any_permits(const struct address_space *space, uint64_t start, uint64_t end,
+                         unsigned permissions);
 
 /* Each of these tells the observer. */
+void regions_announce(const struct address_space *space, uint64_t start, uint64_t end);
 void regions_put(struct address_space *space, struct region region);
 void regions_erase(struct address_space *space, uint64_t start, uint64_t end);
 void regions_protect(struct address_space *space, uint64_t start, uint64_t end,

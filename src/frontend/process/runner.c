@@ -5,7 +5,10 @@
 
 #include "base/alloc.h"
 #include "base/map.h"
+#include "frontend/process/children.h"
 #include "frontend/process/mapping.h"
+#include "frontend/process/search.h"
+#include "frontend/process/shared_memory.h"
 #include "frontend/process/state.h"
 
 enum {
@@ -20,11 +23,17 @@ struct driver_memory {
     struct x86_block_cache *blocks;
     uint64_t readable[CACHED_PAGES]; /* page numbers, direct-mapped */
     uint64_t writable[CACHED_PAGES]; /* never one that code was decoded from */
-    struct map code_pages;
+    struct map code_pages;           /* and their aliases */
+    struct map changeable_code; /* the pages that a system call or another process might change */
+    bool has_shared_code;
+    uint64_t code_writes;
+    bool follows_external;
     bool may_write_code;
+    uint8_t locked_bytes[LARGEST_ATOMIC_BYTES]; /* what an atomic instruction has loaded */
 
     /* Why an access was refused. */
     bool wrote_code;
+    bool lost_race; /* with another process */
     enum process_fault fault;
     uint64_t address;
 };
@@ -68,7 +77,17 @@ ALWAYS_INLINE bool driver_load(struct driver_memory *memory, struct x86_access a
     if (!is_cached(memory->readable, access) && !admit(memory, access.address, access.size, false))
         return false;
     memcpy(bytes, host_pointer(access.address), access.size);
+    if (access.attributes & UOP_LOCKED)
+        memcpy(memory->locked_bytes, bytes, min_u64(access.size, LARGEST_ATOMIC_BYTES));
     return true;
+}
+
+static __attribute__((noinline)) bool store_atomically(struct driver_memory *memory,
+                                                       struct x86_access access, const void *bytes)
+{
+    memory->lost_race =
+        !host_store_if_unchanged(access.address, memory->locked_bytes, bytes, access.size);
+    return !memory->lost_race;
 }
 
 ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access access,
@@ -76,20 +95,48 @@ ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access 
 {
     if (!is_cached(memory->writable, access) && !admit(memory, access.address, access.size, true))
         return false;
-    memcpy(host_pointer(access.address), bytes, access.size);
+    if (access.attributes & UOP_LOCKED)
+        return store_atomically(memory, access, bytes);
+    host_store(access.address, bytes, access.size);
     return true;
 }
 
 #include "frontend/x86/driver_loop.h"
 
+static void watch_page(void *context, uint64_t page, uint64_t length)
+{
+    (void)length;
+    struct driver_memory *memory = context;
+    map_put(&memory->code_pages, page / PAGE_BYTES, memory);
+    *cached_page(memory->writable, page) = NO_PAGE;
+}
+
 static const uint8_t *fetch_code(void *context, uint64_t page)
 {
     struct driver_memory *memory = context;
-    if (!(address_space_permissions(memory->process->space, page) & PAGE_EXECUTE))
+    const struct address_space *space = memory->process->space;
+    unsigned permissions = address_space_permissions(space, page);
+    if (!(permissions & PAGE_EXECUTE))
         return NULL;
-    map_put(&memory->code_pages, page / PAGE_BYTES, memory);
-    *cached_page(memory->writable, page) = NO_PAGE;
+    watch_page(memory, page, PAGE_BYTES);
+    address_space_visit_aliases(space, page, PAGE_BYTES, watch_page, memory);
+    bool is_shared = address_space_is_shared(space, page);
+    memory->has_shared_code |= is_shared;
+    if (is_shared || permissions & PAGE_WRITE)
+        map_put(&memory->changeable_code, page / PAGE_BYTES, memory);
     return host_pointer(page);
+}
+
+static void forget_blocks(void *blocks, uint64_t address, uint64_t length)
+{
+    x86_block_cache_invalidate(blocks, address, length);
+}
+
+static void forget_code(struct driver_memory *memory, uint64_t address, uint64_t length)
+{
+    forget_blocks(memory->blocks, address, length);
+    address_space_visit_aliases(memory->process->space, address, length, forget_blocks,
+                                memory->blocks);
 }
 
 static void forget_range(void *context, uint64_t address, uint64_t length)
@@ -97,7 +144,21 @@ static void forget_range(void *context, uint64_t address, uint64_t length)
     struct driver_memory *memory = context;
     for (size_t index = 0; index < CACHED_PAGES; index++)
         memory->readable[index] = memory->writable[index] = NO_PAGE;
-    x86_block_cache_invalidate(memory->blocks, address, length);
+    forget_code(memory, address, length);
+}
+
+static void forget_changeable_code(struct driver_memory *memory)
+{
+    uint64_t code_writes = address_space_code_writes(memory->process->space);
+    if (!memory->has_shared_code && code_writes == memory->code_writes)
+        return;
+    const struct map *pages = &memory->changeable_code;
+    for (size_t index = 0; index < pages->capacity; index++)
+        if (pages->slots[index].value)
+            forget_blocks(memory->blocks, pages->slots[index].key * PAGE_BYTES, PAGE_BYTES);
+    map_clear(&memory->changeable_code, NULL);
+    memory->has_shared_code = false;
+    memory->code_writes = code_writes;
 }
 
 /* In a simulated process, each instruction takes a cycle and a nanosecond. */
@@ -109,6 +170,7 @@ static void pass_time(struct process *process, uint64_t nanoseconds)
 
 static struct x86_stop run_for(struct driver_memory *memory, struct x86_cpu *cpu, uint64_t count)
 {
+    memory->lost_race = false;
     uint64_t start = cpu->icount;
     struct x86_stop stop =
         driver_run(cpu, memory->blocks, memory, (struct x86_limits){start + count, UINT64_MAX});
@@ -123,7 +185,7 @@ static struct x86_stop store_into_code(struct driver_memory *memory, struct x86_
     memory->may_write_code = true;
     struct x86_stop stop = run_for(memory, cpu, 1);
     memory->may_write_code = false;
-    x86_block_cache_invalidate(memory->blocks, page, 2 * PAGE_BYTES);
+    forget_code(memory, page, 2 * PAGE_BYTES);
     map_remove(&memory->code_pages, page / PAGE_BYTES);
     return stop;
 }
@@ -134,13 +196,19 @@ static enum process_outcome take_turn(struct driver_memory *memory, struct proce
     struct process *process = memory->process;
     if (thread->signal_pending && process_deliver_signals(process, thread) == PROCESS_ENDED)
         return PROCESS_ENDED;
+    if (memory->follows_external)
+        forget_changeable_code(memory);
+    memory->follows_external = false;
     struct x86_stop stop = run_for(memory, &thread->cpu, TURN_INSTRUCTIONS);
-    if (stop.reason == X86_STOP_REFUSED && memory->wrote_code)
+    if (stop.reason == X86_STOP_REFUSED && !memory->lost_race && memory->wrote_code)
         stop = store_into_code(memory, &thread->cpu);
     switch (stop.reason) {
     case X86_STOP_EXTERNAL:
+        memory->follows_external = true;
         return process_execute(process, thread, stop.instruction);
     case X86_STOP_REFUSED:
+        if (memory->lost_race)
+            return PROCESS_CONTINUES;
         return process_raise_fault(process, thread, memory->fault, memory->address);
     case X86_STOP_DIVIDE_ERROR:
         return process_raise_fault(process, thread, PROCESS_FAULT_DIVIDE, 0);
@@ -153,11 +221,20 @@ static enum process_outcome take_turn(struct driver_memory *memory, struct proce
     }
 }
 
-static struct process_thread *next_thread(struct process *process, size_t *turn)
+static struct process_thread *complete_call(struct driver_memory *memory,
+                                            struct process_thread *thread)
 {
+    process_complete_call(memory->process, thread);
+    memory->follows_external = true;
+    return thread;
+}
+
+static struct process_thread *next_thread(struct driver_memory *memory, size_t *turn)
+{
+    struct process *process = memory->process;
     struct process_thread *thread = NULL;
     while ((thread = process_poll(process)))
-        process_complete_call(process, thread);
+        complete_call(memory, thread);
     for (size_t tried = 0; tried < process->live.count; tried++) {
         *turn = (*turn + 1) % process->live.count;
         thread = &process->live.items[*turn]->thread;
@@ -166,8 +243,7 @@ static struct process_thread *next_thread(struct process *process, size_t *turn)
     }
     while (!(thread = process_wait(process)))
         pass_time(process, process_next_deadline(process) - process->time.nanoseconds);
-    process_complete_call(process, thread);
-    return thread;
+    return complete_call(memory, thread);
 }
 
 bool process_run(struct process *process, struct error *error)
@@ -180,14 +256,19 @@ bool process_run(struct process *process, struct error *error)
         address_space_observe(process->space, forget_range, memory);
         enum process_outcome outcome = PROCESS_CONTINUES;
         for (size_t turn = 0; outcome != PROCESS_ENDED;) {
-            outcome = take_turn(memory, next_thread(process, &turn), error);
+            outcome = take_turn(memory, next_thread(memory, &turn), error);
             if (outcome == PROCESS_FORKED)
-                process_finish_child(process);
+                address_space_observe(process->space, forget_range, memory);
+            if (outcome == PROCESS_REPLACED && search_claim(process))
+                break;
         }
         address_space_observe(process->space, NULL, NULL);
         x86_block_cache_destroy(memory->blocks);
     }
     map_clear(&memory->code_pages, NULL);
+    map_clear(&memory->changeable_code, NULL);
     free(memory);
+    if (process->is_child)
+        children_end(process, error);
     return !error_is_set(error);
 }

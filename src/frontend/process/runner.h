@@ -4,8 +4,9 @@
 
 #include "frontend/process/process.h"
 
-/* Runs until the process ends; false if it meets an instruction that cmpsim lacks. It returns only
- * in the host process that called it, and takes the place of the address space's observer. */
+/* Runs until the process ends; false if it meets an instruction that cmpsim lacks. It takes the
+ * place of the address space's observer. It returns only in the host process that called it, or in
+ * one that a search has found. */
 bool process_run(struct process *process, struct error *error);
 
 #endif

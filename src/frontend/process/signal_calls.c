@@ -125,6 +125,7 @@ int64_t call_sigtimedwait(struct call *call)
 int64_t call_signalfd(struct call *call)
 {
     call->process->signals.uses_signalfd = true;
+    signals_review(call->process, NULL);
     return call_pass_through(call);
 }
 

@@ -123,7 +123,7 @@ static void reset_float_words(uint64_t words[X86_STATE_WORDS])
            (X86_STATE_WORDS - X86_WORD_MXCSR) * sizeof words[0]);
 }
 
-bool signal_frame_push(const struct address_space *space, struct task *task,
+bool signal_frame_push(struct address_space *space, struct task *task,
                        const struct signal_action *action, const siginfo_t *info, uint64_t mask)
 {
     struct signal_stack *stack = &task->signals.stack;

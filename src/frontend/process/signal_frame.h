@@ -6,7 +6,7 @@
 
 /* Saves the thread's registers and `mask`, and points it at the handler. False, with the registers
  * untouched, if the stack has no room. */
-bool signal_frame_push(const struct address_space *space, struct task *task,
+bool signal_frame_push(struct address_space *space, struct task *task,
                        const struct signal_action *action, const siginfo_t *info, uint64_t mask);
 /* Restores the registers from the frame of a handler that has returned. False if it is bad. */
 bool signal_frame_pop(const struct address_space *space, struct task *task, uint64_t *mask);

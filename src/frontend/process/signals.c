@@ -99,10 +99,14 @@ static struct host_signal_policy policy_for_host(const struct process *process)
     }
     /* Where the default action is harmless to a checkpoint, the host can carry it out. */
     uint64_t left_to_host = STOP_SIGNALS | (IGNORED_BY_DEFAULT & ~blocked_by_any);
+    /* A signalfd reads only what the host holds back. */
+    uint64_t watched =
+        process->is_child ? 0 : STOP_REQUEST_SIGNALS & ~process->signals.host.inherited.ignored;
+    uint64_t let_in = awaited | (process->signals.uses_signalfd ? 0 : watched);
     return (struct host_signal_policy){
-        .caught = handled | awaited | ~(ignored | left_to_host),
+        .caught = handled | awaited | watched | ~(ignored | left_to_host),
         .ignored = ignored,
-        .blocked = blocked_by_all & ~awaited,
+        .blocked = blocked_by_all & ~let_in,
         .child_flags = (int)(actions[SIGCHLD].flags & (SA_NOCLDSTOP | SA_NOCLDWAIT))};
 }
 
@@ -128,6 +132,10 @@ static void empty_inbox(struct process *process, struct task *caller)
 {
     siginfo_t info;
     while (host_signals_take(&info)) {
+        if (!process->is_child)
+            stop_requests_note(&process->signals.stop_requests, &info);
+        if (stop_requests_insist(&process->signals.stop_requests))
+            info.si_signo = SIGKILL;
         if (info.si_code == SI_USER || info.si_code == SI_QUEUE || info.si_code == SI_TKILL)
             info.si_pid = process_id_for_program(process, info.si_pid);
         int32_t tid = timers_redirect(&process->timers, &info);
@@ -292,6 +300,7 @@ static void enter_handler(struct process *process, struct task *task, const sigi
 
 enum process_outcome process_deliver_signals(struct process *process, struct process_thread *thread)
 {
+    const struct stop_requests *requests = &process->signals.stop_requests;
     struct task *task = task_of(thread);
     siginfo_t info;
     while (take_pending(process, task, ~task->signals.blocked, &info)) {
@@ -302,6 +311,8 @@ enum process_outcome process_deliver_signals(struct process *process, struct pro
             continue;
         else if (SIGNAL_BIT(number) & STOP_SIGNALS)
             kill(getpid(), number);
+        else if (stop_requests_insist(requests))
+            return task_end_process(process, task, 0, requests->signal);
         else
             return task_end_process(process, task, 0, number);
     }
@@ -342,6 +353,7 @@ void signals_reset_for_exec(struct process *process, struct task *task)
 void signals_reset_for_fork(struct process *process, struct task *task)
 {
     host_signals_start_afresh();
+    process->signals.stop_requests = (struct stop_requests){0};
     queue_discard(&process->signals.queue, UINT64_MAX);
     queue_discard(&task->signals.queue, UINT64_MAX);
     task->thread.signal_pending = false;

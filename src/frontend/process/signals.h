@@ -8,6 +8,7 @@
 #include "frontend/process/host_call.h"
 #include "frontend/process/host_signals.h"
 #include "frontend/process/process.h"
+#include "frontend/process/stop_requests.h"
 
 #define UNBLOCKABLE_SIGNALS (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP))
 
@@ -58,6 +59,7 @@ struct process_signals {
     struct signal_action actions[SIGNAL_COUNT + 1];
     struct signal_queue queue;
     struct host_signals host;
+    struct stop_requests stop_requests;
     bool uses_signalfd;
 };
 

@@ -8,6 +8,7 @@
 #include "frontend/process/descriptors.h"
 #include "frontend/process/loader.h"
 #include "frontend/process/process.h"
+#include "frontend/process/resource_limits.h"
 #include "frontend/process/signals.h"
 #include "frontend/process/stand_in.h"
 #include "frontend/process/timers.h"
@@ -51,7 +52,8 @@ struct process {
     struct address_space *space;
     struct image image;
     uint32_t processors;
-    int32_t pid; /* as the program knows it */
+    int32_t pid;       /* as the program knows it */
+    int32_t first_tid; /* FIRST_VIRTUAL_TID, or in a child a range of its own */
 
     struct task_list all; /* by id */
     struct task_list live;
@@ -63,6 +65,7 @@ struct process {
     struct descriptors descriptors;
     struct stand_in_pool stand_ins;
     struct timers timers;
+    struct resource_limits limits;
 
     bool simulated;
     struct simulated_time time;
@@ -72,7 +75,9 @@ struct process {
     int32_t first_host_parent;
     bool has_outside_channel; /* such as a connected socket */
 
-    bool is_child;
+    struct process_search *search; /* or NULL */
+    uint32_t children;
+    bool is_child; /* and not observed */
     struct vfork_link vfork;
     int exit_code;
     int fatal_signal;

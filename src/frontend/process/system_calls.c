@@ -5,14 +5,8 @@
 
 #include "base/util.h"
 #include "frontend/process/call.h"
+#include "frontend/process/output_pointers.h"
 #include "frontend/process/tasks.h"
-
-/* Sets of arguments. */
-enum {
-    FIRST = 1 << 0,
-    SECOND = 1 << 1,
-    THIRD = 1 << 2,
-};
 
 struct call_description {
     call_handler *handler;   /* NULL passes it through */
@@ -40,9 +34,10 @@ static const struct call_description descriptions[] = {
     [SYS_mremap] = {.handler = call_mremap},
     [SYS_shmat] = {.handler = call_shmat},
     [SYS_shmdt] = {.handler = call_shmdt},
-    [SYS_setrlimit] = {.handler = call_set_limit},
-    [SYS_prlimit64] = {.handler = call_set_limit, .pids = FIRST},
-    [SYS_madvise] = {.handler = call_on_mapped_range},
+    [SYS_getrlimit] = {.handler = call_getrlimit},
+    [SYS_setrlimit] = {.handler = call_setrlimit},
+    [SYS_prlimit64] = {.handler = call_prlimit, .pids = FIRST},
+    [SYS_madvise] = {.handler = call_madvise},
     [SYS_msync] = {.handler = call_on_mapped_range},
     [SYS_mincore] = {.handler = call_on_mapped_range},
     [SYS_mlock] = {.handler = call_on_mapped_range},
@@ -142,6 +137,8 @@ static const struct call_description descriptions[] = {
     [SYS_readlink] = {.handler = call_readlink, .path = FIRST},
     [SYS_readlinkat] = {.handler = call_readlink, .descriptors = FIRST, .path = SECOND},
     [SYS_stat] = {.path = FIRST},
+    [SYS_lstat] = {.path = FIRST},
+    [SYS_access] = {.path = FIRST},
     [SYS_newfstatat] = {.descriptors = FIRST, .path = SECOND},
     [SYS_statx] = {.descriptors = FIRST, .path = SECOND},
 
@@ -160,7 +157,7 @@ static const struct call_description descriptions[] = {
     [SYS_fallocate] = {.descriptors = FIRST},
     [SYS_fchdir] = {.descriptors = FIRST},
     [SYS_fchmod] = {.descriptors = FIRST},
-    [SYS_getdents64] = {.descriptors = FIRST},
+    [SYS_getdents64] = {.handler = call_getdents, .descriptors = FIRST},
     [SYS_shutdown] = {.descriptors = FIRST},
     [SYS_epoll_ctl] = {.descriptors = FIRST | THIRD},
 
@@ -254,9 +251,16 @@ static int64_t dispatch(struct call *call)
         call->path_argument = __builtin_ctz(description.path);
         call_redirect_path(call);
     }
+    output_pointers_check(call);
     if (call->process->simulated && description.simulated)
         return description.simulated(call);
     return description.handler ? description.handler(call) : call_pass_through(call);
+}
+
+bool process_call_only_looks(uint32_t number)
+{
+    return number == SYS_clock_gettime || number == SYS_clock_getres ||
+           number == SYS_gettimeofday || number == SYS_time || number == SYS_getcpu;
 }
 
 int64_t call_write(const struct call *call, uint64_t address, const void *bytes, size_t length)

@@ -1,5 +1,6 @@
 #include "frontend/process/tasks.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
@@ -21,12 +22,18 @@ void task_list_remove(struct task_list *list, const struct task *task)
     list->count = kept;
 }
 
-static void inherit(struct task *task, const struct task *creator)
+/* Takes the registers alone: every count becomes zero. */
+static void start_from(struct x86_cpu *cpu, const struct x86_cpu *source)
 {
     uint64_t words[X86_STATE_WORDS];
-    x86_cpu_export(&creator->thread.cpu, words);
-    x86_cpu_import(&task->thread.cpu, words);
-    task->tid = FIRST_VIRTUAL_TID + (int32_t)task->thread.id;
+    x86_cpu_export(source, words);
+    x86_cpu_reset(cpu);
+    x86_cpu_import(cpu, words);
+}
+
+static void inherit(struct task *task, const struct task *creator)
+{
+    start_from(&task->thread.cpu, &creator->thread.cpu);
     task->thread.processor = creator->thread.processor;
     task->signals.blocked = creator->signals.blocked;
     memcpy(task->name, creator->name, sizeof task->name);
@@ -41,6 +48,7 @@ struct task *task_create(struct process *process, const struct task *creator)
     task->idle_nanoseconds = process->time.nanoseconds;
     x86_cpu_reset(&task->thread.cpu);
     if (creator) {
+        task->tid = process->first_tid + (int32_t)task->thread.id;
         inherit(task, creator);
     } else {
         task->tid = process->pid;
@@ -93,9 +101,33 @@ void task_outlive_others(struct process *process, struct task *survivor)
     survivor->robust_list = 0;
 }
 
+void task_release_shared_locks(struct process *process)
+{
+    for (size_t index = 0; index < process->live.count; index++)
+        futex_release_robust_locks(process, process->live.items[index]);
+}
+
+void task_forget_history(struct process *process)
+{
+    struct task *survivor = process->live.items[0];
+    for (size_t index = 0; index < process->all.count; index++) {
+        struct task *task = process->all.items[index];
+        if (task != survivor) {
+            free(task->signals.queue.items);
+            free(task);
+        }
+    }
+    process->all.count = 0;
+    task_list_append(&process->all, survivor);
+    survivor->thread.id = 0;
+    survivor->thread.waker = NULL;
+    start_from(&survivor->thread.cpu, &survivor->thread.cpu);
+}
+
 enum process_outcome task_end_process(struct process *process, struct task *task, int exit_code,
                                       int signal)
 {
+    task_release_shared_locks(process);
     retire(process, task);
     process->exit_code = exit_code & 0xff;
     process->fatal_signal = signal;

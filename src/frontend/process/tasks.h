@@ -22,5 +22,9 @@ void task_outlive_others(struct process *process, struct task *survivor);
 /* `signal` is the one that kills it, or 0. Returns PROCESS_ENDED. */
 enum process_outcome task_end_process(struct process *process, struct task *task, int exit_code,
                                       int signal);
+/* Before the process ends or is replaced: marks its threads' robust locks as abandoned. */
+void task_release_shared_locks(struct process *process);
+/* Makes the only live thread the first, with nothing executed yet. */
+void task_forget_history(struct process *process);
 
 #endif

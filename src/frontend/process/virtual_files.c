@@ -62,6 +62,12 @@ static void write_maps(const struct process *process, FILE *file)
     }
 }
 
+static void write_zero(const struct process *process, FILE *file)
+{
+    (void)process;
+    fputs("0\n", file);
+}
+
 static const struct {
     const char *path; /* within the process's own folder, if it is relative */
     file_writer *write;
@@ -69,6 +75,10 @@ static const struct {
     {"/sys/devices/system/cpu/online", processors_write_range},
     {"/sys/devices/system/cpu/possible", processors_write_range},
     {"/sys/devices/system/cpu/present", processors_write_range},
+    {"/sys/devices/system/node/online", write_zero},
+    {"/sys/devices/system/node/possible", write_zero},
+    {"/sys/devices/system/node/node0/cpulist", processors_write_range},
+    {"/sys/devices/system/node/node0/cpumap", processors_write_mask},
     {"/proc/cpuinfo", processors_write_descriptions},
     {"/proc/stat", processors_write_statistics},
     {"cmdline", write_command_line},
@@ -103,17 +113,21 @@ void call_redirect_path(struct call *call)
     uint64_t *argument = &call->request.arguments[call->path_argument];
     int64_t length = address_space_string_length(process->space, *argument, PATH_MAX);
     call->path = length >= 0 && length < PATH_MAX ? host_pointer(*argument) : NULL;
-    const char *entry = call->path ? within_own_folder(process, call->path) : NULL;
-    if (!entry)
+    if (!call->path)
         return;
-    const char *tid = after(entry, "task/");
+    const char *entry = within_own_folder(process, call->path);
+    const char *descriptor = entry ? after(entry, "fd/") : after(call->path, "/dev/fd/");
+    const char *tid = entry ? after(entry, "task/") : NULL;
     char *rest = NULL;
-    if (strcmp(entry, "exe") == 0) {
+    if (descriptor && descriptors_is_own_by_name(&process->descriptors, descriptor)) {
+        call->path = "/proc/self/fd/closed";
+    } else if (entry && strcmp(entry, "exe") == 0) {
         call->path = process->image.executable;
     } else if (tid && strtol(tid, &rest, 10) >= FIRST_VIRTUAL_TID) {
         snprintf(call->redirected_path, sizeof call->redirected_path, "/proc/thread-self%s", rest);
         call->path = call->redirected_path;
-    } else if (process->simulated && isdigit((unsigned char)call->path[strlen("/proc/")])) {
+    } else if (entry && process->pid == SIMULATED_PID &&
+               isdigit((unsigned char)call->path[strlen("/proc/")])) {
         snprintf(call->redirected_path, sizeof call->redirected_path, "/proc/self/%s", entry);
         call->path = call->redirected_path;
     }
@@ -131,15 +145,49 @@ static file_writer *find_writer(const struct process *process, const char *path)
     return NULL;
 }
 
-static int64_t open_snapshot(const struct process *process, file_writer *writer, int flags)
+/* The part of a path that follows /sys/devices/system/cpu/cpuN/, or NULL. */
+static const char *within_processor_folder(const char *path, uint64_t *processor)
+{
+    const char *number = after(path, "/sys/devices/system/cpu/cpu");
+    if (!number || !isdigit((unsigned char)*number))
+        return NULL;
+    char *rest = NULL;
+    *processor = strtoull(number, &rest, 10);
+    return after(rest, "/");
+}
+
+static bool is_virtual(const struct process *process, const char *path)
+{
+    uint64_t processor = 0;
+    return find_writer(process, path) || within_processor_folder(path, &processor);
+}
+
+/* False if there is no such file. */
+static bool write_contents(const struct process *process, const char *path, FILE *file)
+{
+    uint64_t processor = 0;
+    const char *entry = within_processor_folder(path, &processor);
+    if (entry)
+        return processors_write_entry(process, processor, entry, file);
+    file_writer *writer = find_writer(process, path);
+    if (writer)
+        writer(process, file);
+    return writer != NULL;
+}
+
+static int64_t open_snapshot(const struct process *process, const char *path, int flags)
 {
     char *text = NULL;
     size_t length = 0;
     FILE *stream = open_memstream(&text, &length);
     if (!stream)
         return -ENOMEM;
-    writer(process, stream);
+    bool exists = write_contents(process, path, stream);
     fclose(stream);
+    if (!exists) {
+        free(text);
+        return -ENOENT;
+    }
     int descriptor = memfd_create("cmpsim", flags & O_CLOEXEC ? MFD_CLOEXEC : 0);
     int64_t result = descriptor < 0 ? -errno : descriptor;
     if (descriptor >= 0 && pwrite(descriptor, text, length, 0) != (ssize_t)length) {
@@ -164,9 +212,8 @@ int64_t call_open(struct call *call)
         return call_pass_through(call);
     int flags =
         call->request.number == SYS_creat ? O_WRONLY : call_int(call, call->path_argument + 1);
-    file_writer *writer = find_writer(call->process, call->path);
-    if (writer && (flags & O_ACCMODE) == O_RDONLY)
-        return open_snapshot(call->process, writer, flags);
+    if (is_virtual(call->process, call->path) && (flags & O_ACCMODE) == O_RDONLY)
+        return open_snapshot(call->process, call->path, flags);
     if (!opens_fifo(call))
         return call_pass_through(call);
     call->blocking = BLOCKS_AT_TIMES;

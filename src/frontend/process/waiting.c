@@ -1,10 +1,12 @@
 #include "frontend/process/waiting.h"
 
 #include <errno.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 
 #include "base/util.h"
 #include "frontend/process/call.h"
+#include "frontend/process/regions.h"
 #include "frontend/process/tasks.h"
 #include "frontend/process/time_outs.h"
 
@@ -80,6 +82,27 @@ static int64_t take_host_result(struct task *task, struct stand_in *stand_in)
     return result.value;
 }
 
+static struct channel channel_of(const struct call *call)
+{
+    struct stat status;
+    bool is_input = call->blocking == BLOCKS_FOR_INPUT;
+    if ((!is_input && call->blocking != BLOCKS_FOR_OUTPUT) ||
+        fstat(call_int(call, 0), &status) != 0)
+        return (struct channel){CHANNEL_UNKNOWN, 0, false};
+    if (S_ISFIFO(status.st_mode))
+        return (struct channel){CHANNEL_PIPE, status.st_ino, is_input};
+    return (struct channel){S_ISSOCK(status.st_mode) ? CHANNEL_SOCKET : CHANNEL_OTHER, 0, is_input};
+}
+
+/* Whether a call on one channel might end a wait on another. */
+static bool may_release(struct channel used, struct channel awaited)
+{
+    if (used.kind == CHANNEL_UNKNOWN || awaited.kind == CHANNEL_UNKNOWN)
+        return true;
+    return used.kind == awaited.kind && used.inode == awaited.inode &&
+           used.is_input != awaited.is_input;
+}
+
 int64_t wait_begin_on_host(struct call *call, uint64_t deadline)
 {
     struct stand_in *stand_in = stand_in_start(&call->process->stand_ins, &call->request);
@@ -91,6 +114,8 @@ int64_t wait_begin_on_host(struct call *call, uint64_t deadline)
                  (struct wait){.kind = WAIT_HOST,
                                .deadline = deadline,
                                .stand_in = stand_in,
+                               .channel = channel_of(call),
+                               .may_write_code = call->may_write_code,
                                .involves_standard_streams = call_involves_standard_streams(call)});
 }
 
@@ -109,6 +134,7 @@ void wait_end(struct process *process, struct task *task, int64_t result, const 
         task->idle_nanoseconds += clocks_now(process) - task->wait.began;
     if (task->wait.deadline != NO_DEADLINE && task->wait.deadline == process->next_deadline)
         process->next_deadline = earliest_deadline(process, task);
+    process->space->code_writes += task->wait.may_write_code;
     task->wait = (struct wait){.kind = WAIT_NONE, .result = result};
     task->thread.waker = waker && waker != task ? &waker->thread : NULL;
     task_list_remove(&process->blocked, task);
@@ -135,21 +161,27 @@ void wait_abandon(struct process *process, struct task *task)
     process->next_deadline = earliest_deadline(process, NULL);
 }
 
-static void collect_host_calls(struct process *process, const struct task *waker, bool settle)
+/* Those that a call on the `used` channel may have released are settled first. It may be NULL. */
+static void collect_host_calls(struct process *process, const struct task *waker,
+                               const struct channel *used)
 {
     for (size_t index = 0; index < process->blocked.count;) {
         struct task *task = process->blocked.items[index];
         struct stand_in *stand_in = task->wait.stand_in;
-        if (stand_in && (settle ? stand_in_settle(stand_in) : stand_in_has_returned(stand_in)))
+        if (stand_in && (used ? may_release(*used, task->wait.channel) && stand_in_settle(stand_in)
+                              : stand_in_has_returned(stand_in)))
             wait_end(process, task, take_host_result(task, stand_in), waker);
         else
             index++;
     }
 }
 
-void wait_settle_host_calls(struct process *process, const struct task *waker)
+void wait_settle_host_calls(struct process *process, const struct call *cause)
 {
-    collect_host_calls(process, waker, true);
+    if (!process->stand_ins.members)
+        return;
+    struct channel used = cause ? channel_of(cause) : (struct channel){0};
+    collect_host_calls(process, cause ? cause->task : NULL, &used);
 }
 
 static int64_t give_up_host_call(struct task *task)
@@ -192,7 +224,7 @@ bool process_awaits_host(const struct process *process)
             (process->has_outside_channel || wait->involves_standard_streams))
             return true;
     }
-    return process->is_child || has_children();
+    return process->is_child || (process->children && has_children());
 }
 
 struct process_thread *process_poll(struct process *process)
@@ -200,7 +232,7 @@ struct process_thread *process_poll(struct process *process)
     unsigned returns = atomic_load(&process->stand_ins.returns);
     if (returns != process->stand_ins.returns_seen) {
         process->stand_ins.returns_seen = returns;
-        collect_host_calls(process, NULL, false);
+        collect_host_calls(process, NULL, NULL);
     }
     signals_collect(process, NULL);
     alarms_expire(process);

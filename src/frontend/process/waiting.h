@@ -20,6 +20,18 @@ enum wait_kind {
     WAIT_HOST,
 };
 
+/* One end of what a call reads or writes. All sockets count as one channel. */
+struct channel {
+    enum {
+        CHANNEL_UNKNOWN,
+        CHANNEL_PIPE,
+        CHANNEL_SOCKET,
+        CHANNEL_OTHER,
+    } kind;
+    uint64_t inode; /* of a pipe */
+    bool is_input;
+};
+
 struct wait {
     enum wait_kind kind;
     uint64_t began; /* both as clocks_now gives them */
@@ -28,6 +40,8 @@ struct wait {
     uint64_t address;
     uint32_t bitset;
     struct stand_in *stand_in;
+    struct channel channel;
+    bool may_write_code;
     bool involves_standard_streams;
     int64_t result; /* once it is over */
 };
@@ -45,8 +59,9 @@ int64_t wait_begin_on_host(struct call *call, uint64_t deadline);
 /* `waker` may be NULL in each of these. */
 void wait_end(struct process *process, struct task *task, int64_t result, const struct task *waker);
 void wait_interrupt(struct process *process, struct task *task, const struct task *waker);
-/* After a host call that may have released others: finds out now, whatever the host's latency. */
-void wait_settle_host_calls(struct process *process, const struct task *waker);
+/* After a host call that may have released others: finds out now, whatever the host's latency.
+ * `cause` may be NULL. */
+void wait_settle_host_calls(struct process *process, const struct call *cause);
 
 /* For a thread that dies, whether or not it is waiting. */
 void wait_abandon(struct process *process, struct task *task);

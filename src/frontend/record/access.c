@@ -47,6 +47,7 @@ static struct shadow_page *permitted_page(struct recording *recording, uint64_t 
     if (!page)
         page = shadow_add(&recording->shadow, address);
     page->permissions = permissions;
+    page->is_shared = address_space_is_shared(recording->space, address);
     page->borders_unwritable = !is_writable_around(recording, address, PAGE_BYTES);
     page->mapping_version = recording->mapping_version;
     return page;
@@ -62,8 +63,8 @@ static bool fill_tlb_entry(struct driver_memory *memory, struct tlb_entry *entry
         memory->fault_address = address;
         return refuse(memory, for_writing ? REFUSAL_WRITE_FAULT : REFUSAL_READ_FAULT);
     }
-    bool is_code =
-        page->permissions & PAGE_EXECUTE && code_tracker_watches(recording->code, address);
+    bool is_code = (page->permissions & PAGE_EXECUTE || page->is_shared) &&
+                   code_tracker_watches(recording->code, address);
     *entry = (struct tlb_entry){
         .read_tag = tlb_tag(address),
         .write_tag = page->permissions & PAGE_WRITE && !is_code ? tlb_tag(address) : 0,
@@ -101,6 +102,12 @@ ALWAYS_INLINE bool split(struct driver_memory *memory, const struct x86_access *
     part.address += part.size;
     part.size = access->size - part.size;
     return !part.size || add_piece(memory, pieces, part);
+}
+
+static bool is_shared_atomic(const struct x86_access *access, const struct pieces *pieces)
+{
+    return access->attributes & UOP_LOCKED && pieces->count == 1 &&
+           pieces->items[0].page->is_shared;
 }
 
 static bool is_contended(const struct piece *piece)
@@ -153,15 +160,10 @@ static bool is_stale(const struct piece *piece)
 
 /* An update is a store by the operation whose load found it. */
 static void log_data_update(struct driver_memory *memory, const struct x86_access *access,
-                            const struct piece *stale)
+                            const struct piece *stale, struct memory_update change)
 {
-    /* Replay applies it before all of the operation's accesses, so only the first may reach beyond
-     * its own bytes: a later one could alter what an earlier one has read. */
-    struct data_update update = {
-        .mcount = access->mcount,
-        .update = shadow_refresh(stale->page, stale->access.address, stale->access.size,
-                                 access->attributes & UOP_FIRST_ACCESS),
-    };
+    struct data_update update = {.mcount = access->mcount, .update = change};
+    memory->found_shared_change |= stale->page->is_shared;
     checkpoint_write_data_update(memory->recording->writer, memory->thread->pace.id, &update);
 
     struct piece piece = *stale;
@@ -183,7 +185,25 @@ static bool update_stale_pieces(struct driver_memory *memory, const struct x86_a
             continue;
         if (memory->mode != ACCESS_REHEARSED)
             return refuse(memory, REFUSAL_REHEARSE);
-        log_data_update(memory, access, &pieces->items[i]);
+        /* Replay applies it before all of the operation's accesses, so only the first may reach
+         * beyond its own bytes: a later one could alter what an earlier one has read. */
+        const struct piece *stale = &pieces->items[i];
+        log_data_update(memory, access, stale,
+                        shadow_refresh(stale->page, stale->access.address, stale->access.size,
+                                       access->attributes & UOP_FIRST_ACCESS));
+    }
+    return true;
+}
+
+static bool update_for_shared_atomic(struct driver_memory *memory, const struct x86_access *access,
+                                     const struct piece *piece)
+{
+    if (memory->mode != ACCESS_REHEARSED)
+        return refuse(memory, REFUSAL_REHEARSE);
+    if (memcmp(shadowed(piece), memory->atomically_loaded, access->size) != 0) {
+        memcpy(shadowed(piece), memory->atomically_loaded, access->size);
+        log_data_update(memory, access, piece,
+                        (struct memory_update){access->address, access->size, shadowed(piece)});
     }
     return true;
 }
@@ -203,13 +223,16 @@ bool access_load_slowly(struct driver_memory *memory, const struct x86_access *a
         return false;
     if (memory->mode == ACCESS_REHEARSAL) {
         memcpy(bytes, host_pointer(access->address), access->size);
+        if (is_shared_atomic(access, &pieces))
+            memcpy(memory->atomically_loaded, bytes, access->size);
         return true;
     }
     struct spin *spin = &memory->thread->live->spin;
     if (memory->mode == ACCESS_ORDINARY &&
         (must_give_way(memory, access, &pieces) || starts_probe(spin, access, &pieces)))
         return refuse(memory, REFUSAL_GIVE_WAY);
-    if (!update_stale_pieces(memory, access, &pieces))
+    if (!(is_shared_atomic(access, &pieces) ? update_for_shared_atomic(memory, access, pieces.items)
+                                            : update_stale_pieces(memory, access, &pieces)))
         return false;
 
     uint8_t *next = bytes;
@@ -246,8 +269,12 @@ bool access_store_slowly(struct driver_memory *memory, const struct x86_access *
     struct pieces pieces;
     if (!split(memory, access, true, &pieces))
         return false;
+    bool stored_in_rehearsal = is_shared_atomic(access, &pieces);
     if (memory->mode == ACCESS_REHEARSAL)
-        return true;
+        return !stored_in_rehearsal ||
+               host_store_if_unchanged(access->address, memory->atomically_loaded, bytes,
+                                       access->size) ||
+               refuse(memory, REFUSAL_GIVE_WAY);
     if (memory->mode == ACCESS_ORDINARY && must_give_way(memory, access, &pieces))
         return refuse(memory, REFUSAL_GIVE_WAY);
     /* After a store to code the driver has to stop, and a rehearsed instruction runs alone. */
@@ -269,6 +296,7 @@ bool access_store_slowly(struct driver_memory *memory, const struct x86_access *
         memcpy(shadowed(piece), next, piece->access.size);
         next += piece->access.size;
     }
-    memcpy(host_pointer(access->address), bytes, access->size);
+    if (!stored_in_rehearsal)
+        host_store(access->address, bytes, access->size);
     return true;
 }

@@ -7,11 +7,16 @@
 
 #include <string.h>
 
+#include "frontend/process/shared_memory.h"
 #include "frontend/record/recording.h"
 
 /* An instruction that faults is never replayed, so it must leave no write behind. Its loads do no
  * harm. But before a data update, or a store that a faulting one could follow, the instruction is
- * tried on a copy of the cpu. */
+ * tried on a copy of the cpu.
+ *
+ * So is an atomic instruction on shared memory, which another process may beat to it. That
+ * rehearsal really makes the store, if it can, and the run that follows logs what the rehearsal
+ * did. */
 enum access_mode {
     ACCESS_ORDINARY,
     ACCESS_REHEARSAL, /* checks permissions, and changes nothing */
@@ -39,6 +44,8 @@ struct driver_memory {
     /* The range of the stores that hit executed code; empty if `end` is 0. */
     uint64_t rewritten_start;
     uint64_t rewritten_end;
+    bool found_shared_change;
+    uint8_t atomically_loaded[LARGEST_ATOMIC_BYTES];
 };
 
 bool access_load_slowly(struct driver_memory *memory, const struct x86_access *access, void *bytes);
@@ -124,7 +131,7 @@ ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access 
     if (LIKELY(record) && !(may_be_one_of_several(&access) && entry->page->borders_unwritable)) {
         record->write_mcount = access.mcount;
         memcpy(entry->page->bytes + access.address % PAGE_BYTES, bytes, access.size);
-        memcpy(host_pointer(access.address), bytes, access.size);
+        host_store(access.address, bytes, access.size);
         return true;
     }
     struct x86_access slow_access = access;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "frontend/process/process.h"
 
 void call_log_note_turn(struct call_log *log, struct caller *caller)
 {
@@ -34,7 +35,8 @@ static uint32_t list_icounts(const struct call_log *log, struct caller *caller, 
 void call_log_begin(struct call_log *log, struct caller *caller, uint32_t number)
 {
     caller->call = (struct system_call){.number = number, .waker = NO_THREAD};
-    caller->call.before.count = list_icounts(log, caller, 0, caller->pace->clock);
+    if (!process_call_only_looks(number))
+        caller->call.before.count = list_icounts(log, caller, 0, caller->pace->clock);
 }
 
 void call_log_wake(struct call_log *log, struct caller *caller, uint32_t waker)

@@ -15,17 +15,19 @@ struct byte_range {
 
 struct code_page {
     uint64_t address;
-    bool watched; /* the block cache has asked for it since it was last invalidated */
-    bool watched_writable;
+    bool watched;              /* the block cache has asked for it since it was last invalidated */
+    bool changeable;           /* and so in one of the tracker's two lists of such pages */
     bool in_image;             /* false while it has only been jumped to without permission */
     uint64_t version;          /* of its last change, or 0 */
     uint64_t previous_version; /* of the one before */
     struct byte_range last_change;
     struct byte_range all_changes;
     LIST_ENTRY(code_page) by_version;
-    LIST_ENTRY(code_page) writable_link;
+    LIST_ENTRY(code_page) changeable_link;
     uint8_t bytes[PAGE_BYTES];
 };
+
+LIST_HEAD(page_list, code_page);
 
 struct code_tracker {
     const struct address_space *space;
@@ -37,7 +39,9 @@ struct code_tracker {
     struct symbol_collector symbols;
     uint64_t version;               /* counts the changes to all pages */
     LIST_HEAD(, code_page) changed; /* the newest first */
-    LIST_HEAD(, code_page) watched_writable;
+    struct page_list shared;
+    struct page_list writable;
+    uint64_t code_writes; /* the address space's count, when those were last compared */
 };
 
 static void take_changes(struct code_tracker *tracker, struct code_page *page)
@@ -94,9 +98,11 @@ static const uint8_t *fetch_page(void *context, uint64_t address)
     } else if (!was_watched) {
         take_changes(tracker, page);
     }
-    if (permissions & PAGE_WRITE && !page->watched_writable) {
-        page->watched_writable = true;
-        LIST_INSERT_HEAD(&tracker->watched_writable, page, writable_link);
+    bool is_shared = address_space_is_shared(tracker->space, address);
+    if ((is_shared || permissions & PAGE_WRITE) && !page->changeable) {
+        page->changeable = true;
+        struct page_list *list = is_shared ? &tracker->shared : &tracker->writable;
+        LIST_INSERT_HEAD(list, page, changeable_link);
         tracker->observer(tracker->context);
     }
     return page->bytes;
@@ -137,10 +143,27 @@ struct x86_block_cache *code_tracker_blocks(const struct code_tracker *tracker)
     return tracker->blocks;
 }
 
+struct watch_query {
+    const struct code_tracker *tracker;
+    bool watched;
+};
+
+static void query_page(void *context, uint64_t address, uint64_t length)
+{
+    (void)length;
+    struct watch_query *query = context;
+    const struct code_page *page = map_get(&query->tracker->pages, address >> PAGE_BITS);
+    query->watched |= page && page->watched;
+}
+
 bool code_tracker_watches(const struct code_tracker *tracker, uint64_t address)
 {
-    const struct code_page *page = map_get(&tracker->pages, address >> PAGE_BITS);
-    return page && page->watched;
+    struct watch_query query = {.tracker = tracker};
+    address -= address % PAGE_BYTES;
+    query_page(&query, address, PAGE_BYTES);
+    if (!LIST_EMPTY(&tracker->shared))
+        address_space_visit_aliases(tracker->space, address, PAGE_BYTES, query_page, &query);
+    return query.watched;
 }
 
 /* Returns whether the page was watched. */
@@ -148,14 +171,15 @@ static bool unwatch(struct code_page *page)
 {
     if (!page || !page->watched)
         return false;
-    if (page->watched_writable)
-        LIST_REMOVE(page, writable_link);
-    page->watched = page->watched_writable = false;
+    if (page->changeable)
+        LIST_REMOVE(page, changeable_link);
+    page->watched = page->changeable = false;
     return true;
 }
 
-void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uint64_t length)
+static void invalidate_range(void *context, uint64_t address, uint64_t length)
 {
+    struct code_tracker *tracker = context;
     uint64_t first = address >> PAGE_BITS;
     uint64_t count = (address % PAGE_BYTES + length + PAGE_BYTES - 1) >> PAGE_BITS;
     bool any_watched = false;
@@ -171,14 +195,30 @@ void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uin
         x86_block_cache_invalidate(tracker->blocks, first << PAGE_BITS, count << PAGE_BITS);
 }
 
-void code_tracker_recheck(struct code_tracker *tracker)
+void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uint64_t length)
+{
+    if (!LIST_EMPTY(&tracker->shared))
+        address_space_visit_aliases(tracker->space, address, length, invalidate_range, tracker);
+    invalidate_range(tracker, address, length);
+}
+
+static void compare_pages(struct code_tracker *tracker, const struct page_list *pages)
 {
     const struct code_page *next = NULL;
-    for (const struct code_page *page = LIST_FIRST(&tracker->watched_writable); page; page = next) {
-        next = LIST_NEXT(page, writable_link);
+    for (const struct code_page *page = LIST_FIRST(pages); page; page = next) {
+        next = LIST_NEXT(page, changeable_link);
         if (memcmp(page->bytes, host_pointer(page->address), PAGE_BYTES) != 0)
-            code_tracker_invalidate(tracker, page->address, PAGE_BYTES);
+            invalidate_range(tracker, page->address, PAGE_BYTES);
     }
+}
+
+void code_tracker_recheck(struct code_tracker *tracker)
+{
+    compare_pages(tracker, &tracker->shared);
+    uint64_t code_writes = address_space_code_writes(tracker->space);
+    if (code_writes != tracker->code_writes)
+        compare_pages(tracker, &tracker->writable);
+    tracker->code_writes = code_writes;
 }
 
 void code_tracker_catch_up(struct code_tracker *tracker, uint32_t thread, uint64_t icount,

@@ -1,8 +1,8 @@
 /* The code that the program executes: it feeds the block cache, writes the initial code image, and
  * gives each thread the updates that keep its view of the code current.
  *
- * It learns of changes from the program's own stores, from changes of mapping, and by comparing
- * writable pages after system calls. It misses writes through a second mapping of a page. */
+ * It learns of changes from the program's own stores, through any mapping of a page; from changes
+ * of mapping; and by comparing the pages that the kernel or another process may have changed. */
 #ifndef CMPSIM_FRONTEND_RECORD_CODE_TRACKER_H
 #define CMPSIM_FRONTEND_RECORD_CODE_TRACKER_H
 
@@ -28,13 +28,14 @@ void code_tracker_write_symbols(const struct code_tracker *tracker);
 
 struct x86_block_cache *code_tracker_blocks(const struct code_tracker *tracker);
 
-/* Whether the block cache may hold code from this address's page. */
+/* Whether the block cache may hold code from this address's page, or from another mapping of it. */
 bool code_tracker_watches(const struct code_tracker *tracker, uint64_t address);
 
 /* The pages of the range may have changed. Not while a driver runs. */
 void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uint64_t length);
 
-/* Invalidates the writable pages that the kernel has changed. Not while a driver runs. */
+/* Invalidates the pages that the kernel or another process has changed. Call it after every
+ * external instruction, but not while a driver runs. */
 void code_tracker_recheck(struct code_tracker *tracker);
 
 /* Logs the changes that a thread's view lacks; `*version` is 0 for a new thread. Call it after each

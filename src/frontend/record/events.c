@@ -1,8 +1,5 @@
 /* Whatever changes a thread from outside. The process carries it out; this logs the difference from
  * what replay would have done by itself, and tells the scheduler. */
-#include <inttypes.h>
-#include <sys/syscall.h>
-
 #include "frontend/record/recording.h"
 
 /* Replay goes past an external instruction, and does nothing else. */
@@ -19,16 +16,13 @@ static void log_results(struct recording *recording, struct recorded_thread *thr
 {
     state_log_update(&thread->live->state_log, replayed, &thread->guest->cpu,
                      CHANGE_BY_INSTRUCTION);
+    code_tracker_recheck(recording->code);
     thread_account(recording, thread);
 }
 
 static void log_call(struct recording *recording, struct recorded_thread *thread,
                      const struct x86_cpu *replayed)
 {
-    /* The commonest calls of a threaded program write no code. */
-    uint32_t number = thread->caller.call.number;
-    if (number != SYS_futex && number != SYS_sched_yield)
-        code_tracker_recheck(recording->code);
     call_log_complete(&recording->call_log, &thread->caller, replayed->icount - 1);
     log_results(recording, thread, replayed);
     spin_interrupt(&thread->live->spin, replayed->icount);
@@ -128,46 +122,10 @@ void event_fault(struct recording *recording, struct recorded_thread *thread,
     log_diversion(recording, thread, &replayed, outcome);
 }
 
-static void report_unsupported(struct recording *recording, uint64_t pc, const char *text)
-{
-    error_set(recording->error, ERROR_FAILED, "%s: unsupported instruction at 0x%" PRIx64 ": %s",
-              recording->options->setup.command[0], pc, text);
-    uint64_t offset = 0;
-    const char *module = address_space_module(recording->space, pc, &offset);
-    if (module)
-        error_append(recording->error, ", in %s at offset 0x%" PRIx64, module, offset);
-    else
-        error_append(recording->error, ", in generated code");
-    error_append(recording->error, "; build that code for -march=x86-64-v3 or older");
-}
-
-/* An instruction may start on an executable page and run on into one that is not. */
-static uint64_t unfetchable_address(const struct recording *recording, uint64_t pc)
-{
-    if (!(address_space_permissions(recording->space, pc) & PAGE_EXECUTE))
-        return pc;
-    return (pc | (PAGE_BYTES - 1)) + 1;
-}
-
 void event_obstacle(struct recording *recording, struct recorded_thread *thread)
 {
-    uint64_t pc = thread->guest->cpu.pc;
-    char text[256];
-    switch (x86_obstacle_at(code_tracker_blocks(recording->code), pc, text, sizeof text)) {
-    case X86_NO_CODE:
-        event_fault(recording, thread, PROCESS_FAULT_FETCH, unfetchable_address(recording, pc));
-        break;
-    case X86_INVALID:
-        event_fault(recording, thread, PROCESS_FAULT_INVALID, pc);
-        break;
-    case X86_PRIVILEGED:
-        event_fault(recording, thread, PROCESS_FAULT_PROTECTION, 0);
-        break;
-    case X86_BREAKPOINT:
-        event_fault(recording, thread, PROCESS_FAULT_BREAKPOINT, pc);
-        break;
-    case X86_UNSUPPORTED:
-        report_unsupported(recording, pc, text);
-        break;
-    }
+    struct x86_cpu replayed = thread->guest->cpu;
+    enum process_outcome outcome = process_meet_obstacle(
+        recording->process, thread->guest, code_tracker_blocks(recording->code), recording->error);
+    log_diversion(recording, thread, &replayed, outcome);
 }

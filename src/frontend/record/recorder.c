@@ -1,8 +1,11 @@
 #include "frontend/record/recorder.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
+#include "frontend/process/search.h"
 #include "frontend/record/access.h"
 
 enum {
@@ -40,7 +43,6 @@ static void writable_code_fetched(void *context)
     tlb_refresh(recording, recording->running->live);
 }
 
-/* The writer comes first, so that the process knows its descriptors for cmpsim's own. */
 static bool set_up(struct recording *recording)
 {
     const struct record_options *options = recording->options;
@@ -59,12 +61,11 @@ static bool set_up(struct recording *recording)
         return false;
     recording->shadow.writer = recording->call_log.writer = recording->writer;
 
-    struct process_options process_options = {.argv = (char *const *)setup->command,
-                                              .envp = options->environment,
-                                              .processors = setup->processors};
-    recording->process = process_create(&process_options, recording->error);
-    if (!recording->process)
-        return false;
+    int descriptors[CHECKPOINT_WRITER_DESCRIPTORS];
+    checkpoint_writer_descriptors(recording->writer, descriptors);
+    for (size_t index = 0; index < ARRAY_LENGTH(descriptors); index++)
+        process_protect_descriptor(recording->process, descriptors[index]);
+
     recording->space = process_address_space(recording->process);
     recording->code = code_tracker_create(recording->space, recording->writer,
                                           writable_code_fetched, recording, recording->error);
@@ -77,8 +78,7 @@ static bool set_up(struct recording *recording)
 
 static void tear_down(struct recording *recording)
 {
-    if (recording->process)
-        process_destroy(recording->process);
+    address_space_observe(process_address_space(recording->process), NULL, NULL);
     code_tracker_destroy(recording->code);
     checkpoint_writer_destroy(recording->writer);
     race_directory_destroy(recording->directory);
@@ -143,6 +143,9 @@ static bool finish(struct recording *recording, struct record_summary *summary)
         if (recording->threads[id]->live)
             thread_end(recording, recording->threads[id]);
     scheduler_finish(recording->scheduler);
+    snprintf(summary->program, sizeof summary->program, "%s",
+             basename(process_program(recording->process)));
+    summary->children = process_child_count(recording->process);
     summary->threads = recording->thread_count;
     summary->instructions = recording->instructions;
     summary->race_entries = recording->race_entries;
@@ -150,15 +153,86 @@ static bool finish(struct recording *recording, struct record_summary *summary)
     return checkpoint_writer_finish(recording->writer, end, recording->error);
 }
 
-bool record_program(const struct record_options *options, struct record_summary *summary,
-                    struct error *error)
+static bool record_process(const struct record_options *options, struct process *process,
+                           struct record_summary *summary, struct error *error)
 {
     struct recording *recording = alloc_aligned(1, sizeof *recording);
     recording->options = options;
     recording->error = error;
+    recording->process = process;
     if (set_up(recording))
         run(recording);
     bool recorded = !error_is_set(error) && finish(recording, summary);
     tear_down(recording);
+    return recorded;
+}
+
+/* What a fork of cmpsim that has made the recording leaves for the first process. */
+struct fork_report {
+    bool recorded;
+    struct record_summary summary;
+    struct error error;
+};
+
+static _Noreturn void record_in_fork(struct record_options options, struct process *process,
+                                     struct fork_report *report)
+{
+    options.progress = NULL; /* its standard error may be a pipe or a file of the program's */
+    report->recorded = record_process(&options, process, &report->summary, &report->error);
+    if (!report->recorded)
+        process_search_leave(PROCESS_OWN_FAILURE, 0);
+    process_search_leave(report->summary.status, report->summary.signal);
+}
+
+static bool take_report(const struct fork_report *report, const char *name,
+                        struct record_summary *summary, struct error *error)
+{
+    *summary = report->summary;
+    if (error_is_set(&report->error))
+        error_set(error, report->error.kind, "%s", report->error.message);
+    else if (!report->recorded)
+        error_set(error, ERROR_FAILED, "%s: killed outright before its checkpoint was complete",
+                  name);
+    return !error_is_set(error);
+}
+
+static bool record_named_process(struct record_options options, struct process *process,
+                                 struct record_summary *summary, struct error *error)
+{
+    const char *name = options.process_name;
+    struct process_search *search = process_search_create(name, sizeof(struct fork_report), error);
+    if (!search)
+        return false;
+    enum process_search_result result = process_search_run(search, process, error);
+    if (result == SEARCH_FOUND_NOTHING) {
+        error_set(error, ERROR_BAD_INPUT,
+                  "%s ended with status %d and never started a program called '%s', so there is "
+                  "no checkpoint; give --process the program's file name",
+                  options.setup.command[0], process_exit_status(process), name);
+    } else if (result == SEARCH_FOUND_ELSEWHERE) {
+        take_report(process_search_report(search), name, summary, error);
+        summary->status = process_exit_status(process);
+    } else {
+        options.setup.command = process_arguments(process);
+        if (result == SEARCH_FOUND_IN_THIS_FORK)
+            record_in_fork(options, process, process_search_report(search));
+        record_process(&options, process, summary, error);
+    }
+    process_search_destroy(search);
+    return !error_is_set(error);
+}
+
+bool record_program(const struct record_options *options, struct record_summary *summary,
+                    struct error *error)
+{
+    struct process_options process_options = {.argv = (char *const *)options->setup.command,
+                                              .envp = options->environment,
+                                              .processors = options->setup.processors};
+    struct process *process = process_create(&process_options, error);
+    if (!process)
+        return false;
+    bool recorded = options->process_name ? record_named_process(*options, process, summary, error)
+                                          : record_process(options, process, summary, error);
+    process_destroy(process);
     return recorded;
 }

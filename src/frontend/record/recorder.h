@@ -3,6 +3,8 @@
 #ifndef CMPSIM_FRONTEND_RECORD_RECORDER_H
 #define CMPSIM_FRONTEND_RECORD_RECORDER_H
 
+#include <limits.h>
+
 #include "base/error.h"
 #include "base/progress.h"
 #include "frontend/checkpoint/manifest.h"
@@ -15,14 +17,17 @@ enum {
 struct record_options {
     struct recording_setup setup;
     char *const *environment;
+    const char *process_name;  /* the program to record, or NULL for the command itself */
     const char *directory;     /* exists and is empty */
     struct progress *progress; /* may be NULL */
     bool never_park;           /* records every lap of a spin, for testing what parking saves */
 };
 
 struct record_summary {
-    int status; /* as a shell gives it */
-    int signal; /* that killed the program, or 0 */
+    char program[NAME_MAX + 1]; /* the last that the recorded process ran */
+    int status;                 /* the command's, as a shell gives it */
+    int signal;                 /* that killed the recorded process, or 0 */
+    uint32_t children;
     uint32_t threads;
     uint64_t instructions;
     uint64_t race_entries;

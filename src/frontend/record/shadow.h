@@ -19,6 +19,7 @@ struct shadow_page {
     /* What the address space says of the page, good while `mapping_version` is the recorder's. */
     uint64_t mapping_version;
     unsigned permissions;
+    bool is_shared;
     bool borders_unwritable;
     struct race_page races;
 };

@@ -54,6 +54,8 @@ static struct x86_stop run_instructions(struct driver_memory *memory, uint64_t e
     if (memory->rewritten_end)
         code_tracker_invalidate(recording->code, memory->rewritten_start,
                                 memory->rewritten_end - memory->rewritten_start);
+    if (memory->found_shared_change) /* it may be another process's word that new code is ready */
+        code_tracker_recheck(recording->code);
     return stop;
 }
 

@@ -1,0 +1,27 @@
+/* Ctrl-C, and SIGINT or SIGTERM from any process but the program's own. The first is the program's
+ * to handle; the second ends it, whatever it does with signals. */
+#ifndef CMPSIM_FRONTEND_PROCESS_STOP_REQUESTS_H
+#define CMPSIM_FRONTEND_PROCESS_STOP_REQUESTS_H
+
+#include "frontend/process/clocks.h"
+#include "frontend/process/host_signals.h"
+
+#define STOP_REQUEST_SIGNALS (SIGNAL_BIT(SIGINT) | SIGNAL_BIT(SIGTERM))
+/* Signals closer than this are one request: timeout(1) signals a process and then its group. */
+#define STOP_REQUEST_NANOSECONDS (100 * NANOSECONDS_PER_MILLISECOND)
+
+struct stop_requests {
+    unsigned count;
+    int signal; /* of the latest */
+    uint64_t time;
+};
+
+/* For every signal that the host delivers. */
+void stop_requests_note(struct stop_requests *requests, const siginfo_t *info);
+
+static inline bool stop_requests_insist(const struct stop_requests *requests)
+{
+    return requests->count > 1;
+}
+
+#endif

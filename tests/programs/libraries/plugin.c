@@ -1,0 +1,7 @@
+/* Built twice, into libraries of the same size that give different answers. */
+int answer(void);
+
+int answer(void)
+{
+    return ANSWER;
+}
