@@ -206,7 +206,7 @@ static bool record_named_process(struct record_options options, struct process *
     enum process_search_result result = process_search_run(search, process, error);
     if (result == SEARCH_FOUND_NOTHING) {
         error_set(error, ERROR_BAD_INPUT,
-                  "%s ended with status %d and never started a program called '%s', so there is "
+                  "%s ended with status %d before any program called '%s' had started, so there is "
                   "no checkpoint; give --process the program's file name",
                   options.setup.command[0], process_exit_status(process), name);
     } else if (result == SEARCH_FOUND_ELSEWHERE) {
