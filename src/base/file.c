@@ -12,6 +12,12 @@
 #include "base/alloc.h"
 #include "base/util.h"
 
+static bool refuse_special_file(const char *path, const struct stat *status, struct error *error)
+{
+    return error_set(error, ERROR_BAD_INPUT, "%s: is %s; give a regular file", path,
+                     S_ISDIR(status->st_mode) ? "a directory" : "a pipe or a device");
+}
+
 FILE *file_open(const char *path, struct error *error)
 {
     /* Without O_NONBLOCK, opening a pipe would wait for a writer. */
@@ -21,8 +27,7 @@ FILE *file_open(const char *path, struct error *error)
     if (descriptor < 0 || fstat(descriptor, &status) != 0)
         error_set(error, ERROR_BAD_INPUT, "%s: cannot open: %s", path, strerror(errno));
     else if (!S_ISREG(status.st_mode))
-        error_set(error, ERROR_BAD_INPUT, "%s: is %s; give a regular file", path,
-                  S_ISDIR(status.st_mode) ? "a directory" : "a pipe or a device");
+        refuse_special_file(path, &status, error);
     else
         file = fdopen(descriptor, "r");
     if (!file) {
@@ -89,6 +94,36 @@ bool file_finish(FILE *file, const char *path, struct error *error)
     return error_set(error, ERROR_FAILED,
                      "%s: cannot write: %s; free some space or write elsewhere", path,
                      strerror(errno));
+}
+
+/* Errors name `path`, which is what the user asked for. */
+static bool write_and_rename(const char *temporary, const char *target, const char *path,
+                             const char *text, struct error *error)
+{
+    FILE *file = fopen(temporary, "wxe");
+    if (!file)
+        return error_set(error, ERROR_FAILED, "%s: cannot create: %s", path, strerror(errno));
+    fputs(text, file);
+    bool ok = file_finish(file, path, error) &&
+              (rename(temporary, target) == 0 ||
+               error_set(error, ERROR_FAILED, "%s: cannot replace: %s", path, strerror(errno)));
+    if (!ok)
+        unlink(temporary);
+    return ok;
+}
+
+bool file_replace(const char *path, const char *text, struct error *error)
+{
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return refuse_special_file(path, &status, error);
+    char *resolved = realpath(path, NULL);
+    const char *target = resolved ? resolved : path;
+    char *temporary = alloc_format("%s.partial-%d", target, (int)getpid());
+    bool ok = write_and_rename(temporary, target, path, text, error);
+    free(temporary);
+    free(resolved);
+    return ok;
 }
 
 static void do_nothing(int number)

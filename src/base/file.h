@@ -22,6 +22,9 @@ FILE *file_create(const char *path, struct error *error);
 /* Closes a file from file_create, and reports any write to it that failed. */
 bool file_finish(FILE *file, const char *path, struct error *error);
 
+/* Gives a regular file the content `text`, whole or not at all. A link is followed. */
+bool file_replace(const char *path, const char *text, struct error *error);
+
 /* Makes a write beyond `ulimit -f` fail with EFBIG, where it would have killed the process. */
 void file_survive_size_limit(void);
 

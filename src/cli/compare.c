@@ -13,6 +13,7 @@
 
 struct compare_options {
     bool json;
+    const char *html;
 };
 
 /* The file is taken as text and not checked, since another version or simulator may have written
@@ -36,15 +37,27 @@ static json_t *read_design(const char *directory)
     return design;
 }
 
+static bool save_page(const struct comparison *comparison, const char *path, struct error *error)
+{
+    struct text_stream stream;
+    report_html(comparison, text_stream_open(&stream));
+    char *page = text_stream_close(&stream);
+    bool saved = file_replace(path, page, error);
+    free(page);
+    return saved;
+}
+
 static int run(const struct invocation *invocation, struct error *error)
 {
     const struct compare_options *given = invocation->settings;
     struct comparison_request request = {
         .directories = {invocation->operands.items[0], invocation->operands.items[1]},
         .read_design = read_design,
+        .wants_timelines = given->html != NULL,
     };
     struct comparison comparison;
-    if (comparison_make(&comparison, &request, error))
+    if (comparison_make(&comparison, &request, error) &&
+        (!given->html || save_page(&comparison, given->html, error)))
         (given->json ? report_json : report_text)(&comparison, stdout);
     comparison_clear(&comparison);
     return error->kind;
@@ -52,13 +65,15 @@ static int run(const struct invocation *invocation, struct error *error)
 
 static const struct command_option options[] = {
     {"json", 0, NULL, "Print every figure as JSON", OPTION_FLAG(struct compare_options, json)},
+    {"html", 0, "FILE", "Also write a self-contained page with charts",
+     OPTION_TEXT(struct compare_options, html)},
     {0},
 };
 
 const struct command compare_command = {
     .name = "compare",
     .summary = "Give the speedup of one run over another, as a range and a verdict",
-    .usage = "BASE_RUN EXP_RUN [--json]",
+    .usage = "BASE_RUN EXP_RUN [--json] [--html FILE]",
     .description =
         "Compares two runs of one checkpoint. Keeping to the recorded order makes threads\n"
         "stall; the stalls that the two runs do not share turn the speedup into a range.\n"
@@ -68,6 +83,7 @@ const struct command compare_command = {
         "checkpoint and combined by weight. Live runs with different seeds give a mean\n"
         "and a 95% confidence interval.\n",
     .examples = "cmpsim compare base exp\n"
+                "cmpsim compare base exp --html report.html\n"
                 "cmpsim compare base exp --json | jq .runtime_speedup\n",
     .options = options,
     .settings_bytes = sizeof(struct compare_options),

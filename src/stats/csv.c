@@ -1,5 +1,6 @@
 #include "stats/csv.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -105,4 +106,22 @@ bool csv_next_row(struct csv *csv)
         }
     }
     return false;
+}
+
+/* A spreadsheet runs a cell that starts like a formula, and in some countries starts a new cell at
+ * a semicolon. */
+void csv_put_text(FILE *file, const char *text)
+{
+    size_t length = strnlen(text, CSV_TEXT_BYTES);
+    bool quoted = memchr(text, ',', length);
+    if (quoted)
+        putc_unlocked('"', file);
+    if (length && !isalnum((unsigned char)text[0]) && text[0] != '_')
+        putc_unlocked('\'', file);
+    for (size_t i = 0; i < length; i++) {
+        bool plain = text[i] >= ' ' && text[i] <= '~' && text[i] != '"' && text[i] != ';';
+        putc_unlocked(plain ? text[i] : '?', file);
+    }
+    if (quoted)
+        putc_unlocked('"', file);
 }

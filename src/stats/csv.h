@@ -9,8 +9,12 @@
 
 #include "base/error.h"
 
+enum {
+    CSV_TEXT_BYTES = 200 /* a longer text is cut when it is written */
+};
+
 struct csv_field {
-    char text[208]; /* a longer field is cut, and ends with "..." */
+    char text[CSV_TEXT_BYTES + 8]; /* a longer field is cut, and ends with "..." */
 };
 
 struct csv {
@@ -34,5 +38,8 @@ bool csv_next_field(struct csv *csv, struct csv_field *field);
 /* Sets the error, as bad input at the current row. */
 bool csv_refuse(const struct csv *csv, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+/* Writes one field whose text may come from a stranger, as printable ASCII that stays text. */
+void csv_put_text(FILE *file, const char *text);
 
 #endif

@@ -2,14 +2,13 @@
  * profile. */
 #include "stats/stall_trace.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/alloc.h"
 #include "base/file.h"
+#include "stats/csv.h"
 
 struct stall_trace {
     FILE *file;
@@ -60,24 +59,6 @@ static void put_address(FILE *file, uint64_t address, char separator)
     putc_unlocked(separator, file);
 }
 
-/* Names come from a stranger's checkpoint. A spreadsheet runs a cell that starts like a formula,
- * and in some countries starts a new cell at a semicolon. */
-static void put_function(FILE *file, const char *name)
-{
-    size_t length = strnlen(name, STALL_FUNCTION_BYTES);
-    bool quoted = memchr(name, ',', length);
-    if (quoted)
-        putc_unlocked('"', file);
-    if (length && !isalpha((unsigned char)name[0]) && name[0] != '_')
-        putc_unlocked('\'', file);
-    for (size_t i = 0; i < length; i++) {
-        bool plain = name[i] >= ' ' && name[i] <= '~' && name[i] != '"' && name[i] != ';';
-        putc_unlocked(plain ? name[i] : '?', file);
-    }
-    if (quoted)
-        putc_unlocked('"', file);
-}
-
 bool stall_trace_add(struct stall_trace *trace, const struct stall_event *event)
 {
     if (trace->failure)
@@ -97,7 +78,7 @@ bool stall_trace_add(struct stall_trace *trace, const struct stall_event *event)
         putc_unlocked(',', file);
     else
         put_number(file, event->remote_thread, ',');
-    put_function(file, event->function ? event->function : "");
+    csv_put_text(file, event->function ? event->function : "");
     putc_unlocked('\n', file);
     if (ferror_unlocked(file))
         trace->failure = errno;

@@ -12,7 +12,6 @@
 enum {
     /* Stalls at least this long carry every thread's icount at their start and end. */
     STALL_LONG_CYCLES = 1000,
-    STALL_FUNCTION_BYTES = 200, /* a longer name is cut */
 };
 
 #define STALL_NO_THREAD UINT32_MAX

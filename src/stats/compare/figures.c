@@ -171,6 +171,7 @@ void figures_from_pairs(struct figures *figures, const struct run_pair *pairs, s
         compare_thread(&figures->threads[i]);
     figures->speedups = mean_speedups(figures->threads, figures->thread_count);
     figures->runtime_speedup = seconds[BASE] / seconds[EXP];
+    figures->runtime_interval = (struct speedup_range){NAN, NAN};
 }
 
 /* Live runs. */

@@ -163,11 +163,10 @@ struct table totals_table(const struct comparison *comparison)
     return table;
 }
 
-const char *sample_name(const struct sample_comparison *sample)
+const char *run_name(const struct saved_run *run)
 {
-    const char *directory = sample->pair.runs[BASE]->directory;
-    const char *slash = strrchr(directory, '/');
-    return slash && slash[1] ? slash + 1 : directory;
+    const char *slash = strrchr(run->directory, '/');
+    return slash && slash[1] ? slash + 1 : run->directory;
 }
 
 struct table samples_table(const struct comparison *comparison)
@@ -178,7 +177,7 @@ struct table samples_table(const struct comparison *comparison)
         return table;
     for (size_t i = 0; i < comparison->sample_count && i < TABLE_ROW_LIMIT; i++) {
         const struct sample_comparison *sample = &comparison->samples[i];
-        table_add(&table, "%s", sample_name(sample));
+        table_add(&table, "%s", run_name(sample->pair.runs[BASE]));
         add_percent(&table, sample->pair.weight / comparison->total_weight);
         add_range(&table, sample->figures.speedups.matched);
         add_speedup(&table, sample->figures.runtime_speedup);

@@ -23,7 +23,7 @@ struct table threads_table(const struct comparison *comparison);
 struct table culprits_table(const struct comparison *comparison, const struct culprits *culprits);
 struct table counters_table(const struct comparison *comparison);
 
-/* The last part of the name of the baseline's run. */
-const char *sample_name(const struct sample_comparison *sample);
+/* The last part of its directory's name. */
+const char *run_name(const struct saved_run *run);
 
 #endif

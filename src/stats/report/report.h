@@ -7,6 +7,8 @@
 #include "stats/compare/comparison.h"
 
 void report_text(const struct comparison *comparison, FILE *out);
+/* Has timelines if the comparison was asked for them. */
+void report_html(const struct comparison *comparison, FILE *out);
 void report_json(const struct comparison *comparison, FILE *out);
 
 #endif
