@@ -145,6 +145,7 @@ static void describe_source(const struct chip *chip, struct run_totals *totals)
     totals->recorded_live = manifest->setup.recorded_live;
     totals->sample_of = manifest->sample.sample_of[0] ? manifest->sample.sample_of : NULL;
     totals->weight = manifest->sample.weight;
+    totals->processors = manifest->setup.processors;
 }
 
 static void report(const struct chip *chip, const struct stats *warmup, struct run_totals totals,
