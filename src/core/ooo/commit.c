@@ -71,6 +71,11 @@ static bool can_commit(struct core *core, const struct slot *slot, cycle_t now)
         take_trap(core, trap_of(slot));
         return false;
     }
+    if (UNLIKELY(slot->uop->attributes & UOP_LOCKED) && slot->uop->kind == UOP_STORE &&
+        core->thread->is_live && !store_try_atomic(core, now)) {
+        take_trap(core, (struct trap){.kind = TRAP_RETRY});
+        return false;
+    }
     core->wrote_code |= (slot->flags & SLOT_WRITES_CODE) != 0;
     bool is_fence = slot->fetched->instruction->attributes & X86_FENCE && slot->flags & SLOT_FIRST;
     return LIKELY(!is_fence) || core->stores.head == core->stores.committed_end;

@@ -252,6 +252,8 @@ bool store_issue(struct core *core, struct slot *slot, cycle_t now);
 void load_dispatch(struct core *core, struct slot *slot);
 void store_dispatch(struct core *core, struct slot *slot, uint64_t data_producer);
 void load_commit(struct core *core, const struct slot *slot);
+/* For a live thread's next store to commit, if it is locked. On failure its lines are let go. */
+bool store_try_atomic(struct core *core, cycle_t now);
 void store_commit(struct core *core, cycle_t now);
 void load_filled(struct core *core, const struct memory_event *event, cycle_t now);
 void store_filled(struct core *core, const struct memory_event *event);

@@ -88,6 +88,15 @@ enum store_match stores_search(const struct core *core, const struct load_entry 
     return STORE_MATCH_NONE;
 }
 
+bool store_try_atomic(struct core *core, cycle_t now)
+{
+    const struct store_entry *store = store_at(core, core->stores.committed_end);
+    if (core->thread->feeder->source->try_atomic(core->thread, store->data))
+        return true;
+    memory_unlock(core->port, now);
+    return false;
+}
+
 void store_commit(struct core *core, cycle_t now)
 {
     struct store_queue *queue = &core->stores;

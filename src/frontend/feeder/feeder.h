@@ -22,6 +22,7 @@ enum trap_kind {
     TRAP_WRITE,
     TRAP_FAULT,
     TRAP_AFTER_CODE_WRITE, /* the one before may have changed it */
+    TRAP_RETRY,            /* it is atomic, and another process got to its memory first */
 };
 
 struct trap {
@@ -85,6 +86,8 @@ struct feeder_source {
 
     /* The rest is for live sources only. During a cycle: */
     enum write_check (*check_write)(struct feeder *feeder, uint64_t address, size_t size);
+    /* Before a locked store commits. False means that its instruction must start again. */
+    bool (*try_atomic)(struct feeder_thread *thread, const union x86_value *value);
     void (*commit_access)(struct feeder_thread *thread, const struct committed_access *access);
     /* Between cycles: the thread's memory operations up to `mcount` are complete on that core. */
     void (*publish)(struct feeder_thread *thread, uint64_t mcount, uint32_t core);

@@ -78,6 +78,7 @@ static enum process_outcome execute(struct live *live, struct running_thread *ru
     running->call_length = instruction.length;
     if (outcome != PROCESS_BLOCKED)
         take_cpu(running, instruction.length);
+    live_look_for_changed_code(live);
     if (outcome == PROCESS_THREAD_CREATED)
         live_add_thread(live, running);
     return outcome;
@@ -131,7 +132,8 @@ static enum process_outcome take_trap(struct live *live, struct running_thread *
     }
     thread->trap.kind = TRAP_NONE;
     /* The code may have been replaced while the thread waited. */
-    if (trap.kind == TRAP_NONE || trap.kind == TRAP_AFTER_CODE_WRITE || (next && !next->external))
+    if (trap.kind == TRAP_NONE || trap.kind == TRAP_AFTER_CODE_WRITE || trap.kind == TRAP_RETRY ||
+        (next && !next->external))
         return PROCESS_CONTINUES;
     return next ? execute(live, running, *next) : raise_fault(live, running, trap);
 }
@@ -147,6 +149,7 @@ static enum crossing step(struct live *live, struct running_thread *running)
         running->is_woken = false;
         process_complete_call(live->process, guest);
         take_cpu(running, running->call_length);
+        live_look_for_changed_code(live);
         crossing = CROSSING_WOKEN;
     } else {
         running->thread.cpu.trace_sum = running->trace_sum;

@@ -49,6 +49,10 @@ static void end_thread(struct feeder_thread *thread)
 static void commit_access(struct feeder_thread *thread, const struct committed_access *access)
 {
     struct running_thread *running = running_of(thread);
+    if (!access->is_write) {
+        running->last_load = *access;
+        running->flags_at_last_load = thread->cpu.flags;
+    }
     bool in_spin = spin_counter_access(&running->spin, access);
     if (running->log)
         live_log_access(running->log, access, thread->cpu.icount, in_spin);
@@ -116,6 +120,7 @@ static const struct feeder_source source = {
     .write = live_write,
     .cross = live_cross,
     .check_write = live_check_write,
+    .try_atomic = live_try_atomic,
     .commit_access = commit_access,
     .publish = publish,
     .quieten = live_drop_stale_code,

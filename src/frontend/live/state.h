@@ -21,7 +21,10 @@ struct running_thread {
     struct logged_thread *log; /* or NULL */
     uint64_t trace_sum;        /* as of the last whole instruction */
     bool is_woken;             /* its blocked call is over */
-    uint8_t call_length;       /* of the instruction that made the call */
+    struct committed_access last_load;
+    uint32_t flags_at_last_load;
+    bool has_stored_early; /* by live_try_atomic, so its next write is already done */
+    uint8_t call_length;   /* of the instruction that made the call */
 };
 
 enum {
@@ -31,6 +34,7 @@ enum {
 struct page_permissions {
     uint64_t page; /* its number */
     unsigned permissions;
+    bool is_code; /* it, or another mapping of it, is executable */
 };
 
 struct address_range {
@@ -76,6 +80,9 @@ void live_wake(struct live *live, const struct process_thread *guest);
 bool live_read(struct feeder *feeder, uint64_t address, void *bytes, size_t size);
 enum write_check live_check_write(struct feeder *feeder, uint64_t address, size_t size);
 void live_write(struct feeder_thread *thread, uint64_t address, const void *bytes, size_t size);
+bool live_try_atomic(struct feeder_thread *thread, const union x86_value *value);
+/* After an external instruction. */
+void live_look_for_changed_code(struct live *live);
 void live_mapping_changed(void *context, uint64_t address, uint64_t length);
 void live_drop_stale_code(struct feeder *feeder);
 

@@ -202,23 +202,30 @@ void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uin
     invalidate_range(tracker, address, length);
 }
 
-static void compare_pages(struct code_tracker *tracker, const struct page_list *pages)
+static void compare_pages(const struct page_list *pages, address_space_observer *report,
+                          void *context)
 {
     const struct code_page *next = NULL;
     for (const struct code_page *page = LIST_FIRST(pages); page; page = next) {
         next = LIST_NEXT(page, changeable_link);
         if (memcmp(page->bytes, host_pointer(page->address), PAGE_BYTES) != 0)
-            invalidate_range(tracker, page->address, PAGE_BYTES);
+            report(context, page->address, PAGE_BYTES);
     }
+}
+
+void code_tracker_find_changes(struct code_tracker *tracker, address_space_observer *report,
+                               void *context)
+{
+    compare_pages(&tracker->shared, report, context);
+    uint64_t code_writes = address_space_code_writes(tracker->space);
+    if (code_writes != tracker->code_writes)
+        compare_pages(&tracker->writable, report, context);
+    tracker->code_writes = code_writes;
 }
 
 void code_tracker_recheck(struct code_tracker *tracker)
 {
-    compare_pages(tracker, &tracker->shared);
-    uint64_t code_writes = address_space_code_writes(tracker->space);
-    if (code_writes != tracker->code_writes)
-        compare_pages(tracker, &tracker->writable);
-    tracker->code_writes = code_writes;
+    code_tracker_find_changes(tracker, invalidate_range, tracker);
 }
 
 void code_tracker_catch_up(struct code_tracker *tracker, uint32_t thread, uint64_t icount,

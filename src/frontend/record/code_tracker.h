@@ -37,6 +37,9 @@ void code_tracker_invalidate(struct code_tracker *tracker, uint64_t address, uin
 /* Invalidates the pages that the kernel or another process has changed. Call it after every
  * external instruction, but not while a driver runs. */
 void code_tracker_recheck(struct code_tracker *tracker);
+/* The same, but only reports them, for the caller to invalidate when it can. */
+void code_tracker_find_changes(struct code_tracker *tracker, address_space_observer *report,
+                               void *context);
 
 /* Logs the changes that a thread's view lacks; `*version` is 0 for a new thread. Call it after each
  * run of the driver, with the icount at which that began: a page cannot change during a run, but
