@@ -63,7 +63,9 @@ static void wait_in_every_way(void)
     struct timeval limit = {span.tv_sec, span.tv_nsec / 1000};
     SHOW_WAIT(nanosleep(&span, NULL));
     SHOW_WAIT(poll(&(struct pollfd){channel[0], POLLIN, 0}, 1, (int)(seconds_in(span) * 1000)));
-    SHOW_WAIT(select(0, NULL, NULL, NULL, &(struct timeval){limit.tv_sec, limit.tv_usec}));
+    struct timeval left = limit;
+    SHOW_WAIT(select(0, NULL, NULL, NULL, &left));
+    SHOW(left.tv_sec + left.tv_usec);
     SHOW_WAIT(wait_for_descriptor());
 
     handle(SIGALRM, note_signal, 0);

@@ -48,8 +48,8 @@ int main(void)
     write_to_strange_memory();
 
     lower(RLIMIT_AS, 16 << 20);
-    SHOW(malloc(32 << 20) == NULL);
-    SHOW(malloc(1 << 20) == NULL);
+    SHOW_ERROR(mmap(NULL, 32 << 20, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    SHOW_ERROR(mmap(NULL, 1 << 20, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
     int file = memfd_create("limited", 0);
     signal(SIGXFSZ, SIG_IGN);
     lower(RLIMIT_FSIZE, 1000);

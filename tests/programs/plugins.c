@@ -10,6 +10,7 @@ int main(void)
         void *library = dlopen(round % 2 ? "libplugin_2.so" : "libplugin_1.so", RTLD_NOW);
         REQUIRE(library != NULL);
         void *answer = dlsym(library, "answer");
+        REQUIRE(answer != NULL);
         SHOW(answer == previous);
         SHOW(((int (*)(void))answer)());
         previous = answer;

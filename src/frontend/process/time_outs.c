@@ -76,6 +76,18 @@ uint64_t time_out_take(struct call *call)
     return deadline;
 }
 
+void time_out_report_left(struct process *process, struct task *task, uint64_t nanoseconds)
+{
+    uint64_t number = stand_in_request(task->wait.stand_in)->number;
+    struct timeval coarse = timeval_of(nanoseconds);
+    struct timespec fine = timespec_of(nanoseconds);
+    uint64_t address = *task_register(task, number == SYS_ppoll ? X86_RDX : X86_R8);
+    if (number == SYS_select)
+        address_space_write(process->space, address, &coarse, sizeof coarse);
+    else if (number == SYS_pselect6 || number == SYS_ppoll)
+        address_space_write(process->space, address, &fine, sizeof fine);
+}
+
 int64_t time_out_expire(struct host_request request)
 {
     const struct time_out *time_out = find_time_out(request.number);

@@ -8,6 +8,8 @@
 /* Takes the time-out from the call's arguments, and returns its deadline. One that is absent
  * or not valid stays for the host to judge, and gives NO_DEADLINE. */
 uint64_t time_out_take(struct call *call);
+/* For a thread whose wait is ending: select and its kin write back the time that is left. */
+void time_out_report_left(struct process *process, struct task *task, uint64_t nanoseconds);
 /* Ends such a call, with the results that the host gives when the time is up. */
 int64_t time_out_expire(struct host_request request);
 

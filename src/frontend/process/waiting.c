@@ -134,6 +134,8 @@ void wait_end(struct process *process, struct task *task, int64_t result, const 
         task->idle_nanoseconds += clocks_now(process) - task->wait.began;
     if (task->wait.deadline != NO_DEADLINE && task->wait.deadline == process->next_deadline)
         process->next_deadline = earliest_deadline(process, task);
+    if (task->wait.kind == WAIT_HOST && task->wait.deadline != NO_DEADLINE)
+        time_out_report_left(process, task, time_until(process, task->wait.deadline));
     process->space->code_writes += task->wait.may_write_code;
     task->wait = (struct wait){.kind = WAIT_NONE, .result = result};
     task->thread.waker = waker && waker != task ? &waker->thread : NULL;
