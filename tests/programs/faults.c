@@ -51,6 +51,8 @@ static void step_over_instructions(void)
     SHOW(result);
     __asm__ volatile("int3" : "=a"(result));
     SHOW(result);
+    __asm__ volatile(".byte 0xcd, 3" : "=a"(result)); /* int $3, in its long form */
+    SHOW(result);
 }
 
 int main(void)

@@ -95,12 +95,38 @@ static void obstacles_are_explained(void **state)
     (void)state;
     assert_obstacle("0f 0b", X86_INVALID, "ud2");
     assert_obstacle("f4", X86_PRIVILEGED, "hlt");
-    assert_obstacle("0f c7 f0", X86_UNSUPPORTED, "rdrand eax");
-    assert_obstacle("8e d8", X86_UNSUPPORTED, "mov ds");
+    assert_obstacle("0f 38 c8 c1", X86_UNSUPPORTED, "sha1nexte xmm0, xmm1");
+    assert_obstacle("0f 34", X86_INVALID, "sysenter");
     assert_obstacle("cd 80", X86_UNSUPPORTED, "int 0x80");
-    assert_obstacle("62 f1 7c 48 29 17", X86_UNSUPPORTED, "-march=x86-64-v3");
+    assert_obstacle("62 f1 7c 48 29 17", X86_UNSUPPORTED, "AVX-512");
     assert_obstacle("62 f3 6d 48 25 d2 ff", X86_UNSUPPORTED, "AVX-512");
+    assert_obstacle("62 f2 7d 78 a8 d1", X86_UNSUPPORTED, "AVX-512");
+    assert_obstacle("c5 f8 98 c9", X86_UNSUPPORTED, "AVX-512");
     assert_obstacle("c5 fb 93 c0", X86_UNSUPPORTED, "AVX-512");
+}
+
+/* Even blocks that are cached, so that a core cannot go on with a wrong path cut short. */
+static void a_spent_budget_stops_everything(void **state)
+{
+    (void)state;
+    const int64_t bytes = 50000;
+    struct x86_code_budget budget = {bytes};
+    struct machine *machine = machine_create();
+    x86_block_cache_draw_on(machine->cache, &budget);
+    memset(machine->code, 0x90, CODE_BYTES);
+    for (unsigned i = 0; i < 100; i++) { /* what is forgotten is given back */
+        assert_int_equal(block_at(machine, 0)->instruction_count, 128);
+        x86_block_cache_invalidate(machine->cache, (uint64_t)machine->code, 1);
+    }
+    assert_int_equal(machine_run(machine, CODE_BYTES), X86_STOP_OBSTACLE);
+    assert_in_range(machine->cpu.icount, 128, bytes / sizeof(struct uop));
+    assert_int_equal(block_at(machine, 0)->instruction_count, 0);
+    char text[256];
+    assert_int_equal(x86_obstacle_at(machine->cache, machine->cpu.pc, text, sizeof text),
+                     X86_TOO_MUCH_CODE);
+    assert_non_null(strstr(text, "4 GiB"));
+    machine_destroy(machine);
+    assert_int_equal(budget.bytes_left, bytes);
 }
 
 static uint64_t bit(enum x86_register name)
@@ -166,6 +192,7 @@ int main(void)
         cmocka_unit_test(a_second_page_is_fetched_only_when_crossed),
         cmocka_unit_test(invalidation_reaches_chained_blocks),
         cmocka_unit_test(obstacles_are_explained),
+        cmocka_unit_test(a_spent_budget_stops_everything),
         cmocka_unit_test(cracking_has_no_false_dependencies),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -24,11 +24,11 @@ static void it_is_x86_64_v3_and_no_more(void **state)
 {
     (void)state;
     uint32_t needed = bit_CMPXCHG16B | bit_POPCNT | bit_SSE3 | bit_SSSE3 | bit_SSE4_1 | bit_SSE4_2 |
-                      bit_AVX | bit_F16C | bit_FMA | bit_MOVBE | bit_OSXSAVE;
-    assert_int_equal(ask(1, 0, 0, 1).ecx & (needed | bit_RDRND), needed);
+                      bit_AVX | bit_F16C | bit_FMA | bit_MOVBE | bit_OSXSAVE | bit_RDRND;
+    assert_int_equal(ask(1, 0, 0, 1).ecx & needed, needed);
     needed = bit_LAHF_LM | bit_ABM;
     assert_int_equal(ask(0x80000001, 0, 0, 1).ecx & needed, needed);
-    needed = bit_AVX2 | bit_BMI | bit_BMI2;
+    needed = bit_AVX2 | bit_BMI | bit_BMI2 | bit_RDSEED;
     assert_int_equal(ask(7, 0, 0, 1).ebx & (needed | bit_AVX512F | bit_RTM | bit_FSGSBASE), needed);
 }
 

@@ -2,6 +2,7 @@
  * be in the same state at every stop as the plain driver that is never refused. */
 #include <string.h>
 
+#include "frontend/x86/float_env.h"
 #include "x86/machine.h"
 
 enum {
@@ -81,6 +82,10 @@ static void restart(struct machine *fast, struct machine *plain, struct random *
     for (unsigned i = 0; i < X86_STATE_WORDS; i++)
         words[i] = interesting_value(random);
     words[X86_WORD_PC] = random_below(random, CODE_BYTES);
+    if (random_below(random, 8)) { /* with any exception unmasked, both would run plainly */
+        words[X86_WORD_MXCSR] |= MXCSR_MASKS;
+        words[X86_WORD_X87_STATE] |= MXCSR_EXCEPTIONS;
+    }
     x86_cpu_import(&fast->cpu, words);
     x86_cpu_import(&plain->cpu, words);
 }
@@ -126,7 +131,7 @@ static void run_side_by_side(const uint8_t *code, uint64_t seed, uint64_t stops_
 static void shortcuts_change_nothing(void **state)
 {
     (void)state;
-    uint64_t stops_seen[X86_STOP_OBSTACLE + 1] = {0};
+    uint64_t stops_seen[X86_STOP_X87_EXCEPTION + 1] = {0};
     for (uint64_t seed = 0; seed < PROGRAMS; seed++) {
         struct random random = {seed};
         struct machine *author = machine_create();

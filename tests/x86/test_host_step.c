@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "frontend/x86/float_env.h"
 #include "x86/host_step.h"
 #include "x86/machine.h"
 
@@ -37,6 +38,7 @@ static void randomise(struct machine *machine, struct random *random, unsigned s
     if (settings & SMALL_RAX)
         words[X86_WORD_GPR + X86_RAX] = random_below(random, 4096) - 2048;
     words[X86_WORD_PC] = (uint64_t)machine->code;
+    words[X86_WORD_MXCSR] = MXCSR_DEFAULT;
     words[X86_WORD_RFLAGS] = random_next(random) & (X86_ARITHMETIC_FLAGS | DIRECTION_FLAG);
     x86_cpu_import(&machine->cpu, words);
 
@@ -207,9 +209,9 @@ static void awkward_encodings(void **state)
 static void traps(void **state)
 {
     (void)state;
-    COMPARE_ALL(ANY_VALUES, "0f 0b", "0f b9 00", "0f ff 00", "06", "82 c0 00", "8d c0", "f0 01 c8",
-                "f0 8b 03", "f0 03 03", "f0 d1 23", "f0 0f 10 03", "66 c5 f8 77", "f4", "fa", "ec",
-                "cd 21", "0f 20 c0", "cc", "cd 03");
+    COMPARE_ALL(ANY_VALUES, "0f 0b", "8e c8", "0f b9 00", "0f ff 00", "06", "82 c0 00", "8d c0",
+                "f0 01 c8", "f0 8b 03", "f0 03 03", "f0 d1 23", "f0 0f 10 03", "66 c5 f8 77", "f4",
+                "fa", "ec", "cd 21", "0f 20 c0", "cc", "cd 03");
 }
 
 int main(void)

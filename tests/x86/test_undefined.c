@@ -1,5 +1,7 @@
 /* Results that the architecture leaves open, as docs/instructions.md fixes them. Old checkpoints
  * depend on these. Each case starts with every flag set. */
+#include <string.h>
+
 #include "x86/machine.h"
 
 static void undefined_results_are_as_documented(void **state)
@@ -25,6 +27,10 @@ static void undefined_results_are_as_documented(void **state)
         {"c4 e2 78 f3 c9", 0, 7, 6, X86_PF},                        /* blsr eax, ecx */
         {"66 0f c8", 0x123456, 0, 0x125634, X86_ARITHMETIC_FLAGS},  /* bswap ax */
         {"66 e9 02 00 00 00 31 c0", 1, 0, 1, X86_ARITHMETIC_FLAGS}, /* jmp over an xor */
+        /* Linux's own answers, from arch/x86/kernel/umip.c. */
+        {"0f 01 e0", 0, 0, 0x80050033, X86_ARITHMETIC_FLAGS},       /* smsw */
+        {"0f 00 c0", UINT64_MAX, 0, 0, X86_ARITHMETIC_FLAGS},       /* sldt */
+        {"66 0f 00 c8", 0x11111, 0, 0x10040, X86_ARITHMETIC_FLAGS}, /* str ax */
     };
     for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
         struct machine *machine = machine_with(cases[i].hex);
@@ -40,10 +46,22 @@ static void undefined_results_are_as_documented(void **state)
     }
 }
 
+static void descriptor_tables_are_where_linux_pretends(void **state)
+{
+    (void)state;
+    struct machine *machine = machine_with("0f 01 06 0f 01 4e 0a"); /* sgdt, sidt */
+    uint8_t *stored = memset((void *)*gpr(machine, X86_RSI), 1, 21);
+    assert_int_equal(machine_run(machine, 2), X86_STOP_LIMIT);
+    assert_memory_equal(stored,
+                        "\0\0\0\0\xfe\xff\xff\xff\xff\xff\0\0\0\0\xff\xff\xff\xff\xff\xff\1", 21);
+    machine_destroy(machine);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(undefined_results_are_as_documented),
+        cmocka_unit_test(descriptor_tables_are_where_linux_pretends),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

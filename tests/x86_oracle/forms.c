@@ -18,22 +18,24 @@ static const char *const legacy_prefixes[] = {
 static const char *const escapes[] = {"", "\x0f", "\x0f\x38", "\x0f\x3a"};
 
 static const ZydisISASet offered_sets[] = {
-    ZYDIS_ISA_SET_I86,          ZYDIS_ISA_SET_I186,       ZYDIS_ISA_SET_I386,
-    ZYDIS_ISA_SET_I486,         ZYDIS_ISA_SET_I486REAL,   ZYDIS_ISA_SET_PENTIUMREAL,
-    ZYDIS_ISA_SET_PPRO,         ZYDIS_ISA_SET_LONGMODE,   ZYDIS_ISA_SET_CMOV,
-    ZYDIS_ISA_SET_CMPXCHG16B,   ZYDIS_ISA_SET_FAT_NOP,    ZYDIS_ISA_SET_PREFETCH_NOP,
-    ZYDIS_ISA_SET_SSE_PREFETCH, ZYDIS_ISA_SET_CLFSH,      ZYDIS_ISA_SET_PAUSE,
-    ZYDIS_ISA_SET_LAHF,         ZYDIS_ISA_SET_POPCNT,     ZYDIS_ISA_SET_LZCNT,
-    ZYDIS_ISA_SET_MOVBE,        ZYDIS_ISA_SET_BMI1,       ZYDIS_ISA_SET_BMI2,
-    ZYDIS_ISA_SET_ADOX_ADCX,    ZYDIS_ISA_SET_X87,        ZYDIS_ISA_SET_FCMOV,
-    ZYDIS_ISA_SET_SSE3X87,      ZYDIS_ISA_SET_PENTIUMMMX, ZYDIS_ISA_SET_SSE2MMX,
-    ZYDIS_ISA_SET_SSSE3MMX,     ZYDIS_ISA_SET_SSE,        ZYDIS_ISA_SET_SSEMXCSR,
-    ZYDIS_ISA_SET_SSE2,         ZYDIS_ISA_SET_SSE3,       ZYDIS_ISA_SET_SSSE3,
-    ZYDIS_ISA_SET_SSE4,         ZYDIS_ISA_SET_SSE42,      ZYDIS_ISA_SET_AVX,
-    ZYDIS_ISA_SET_AVX2,         ZYDIS_ISA_SET_AVX2GATHER, ZYDIS_ISA_SET_FMA,
-    ZYDIS_ISA_SET_F16C,         ZYDIS_ISA_SET_AES,        ZYDIS_ISA_SET_AVXAES,
-    ZYDIS_ISA_SET_PCLMULQDQ,    ZYDIS_ISA_SET_FXSAVE,     ZYDIS_ISA_SET_FXSAVE64,
-    ZYDIS_ISA_SET_XSAVE,        ZYDIS_ISA_SET_XSAVEC,     ZYDIS_ISA_SET_XSAVEOPT,
+    ZYDIS_ISA_SET_I86,          ZYDIS_ISA_SET_I186,          ZYDIS_ISA_SET_I386,
+    ZYDIS_ISA_SET_I486,         ZYDIS_ISA_SET_I486REAL,      ZYDIS_ISA_SET_PENTIUMREAL,
+    ZYDIS_ISA_SET_PPRO,         ZYDIS_ISA_SET_LONGMODE,      ZYDIS_ISA_SET_CMOV,
+    ZYDIS_ISA_SET_CMPXCHG16B,   ZYDIS_ISA_SET_FAT_NOP,       ZYDIS_ISA_SET_PREFETCH_NOP,
+    ZYDIS_ISA_SET_SSE_PREFETCH, ZYDIS_ISA_SET_CLFSH,         ZYDIS_ISA_SET_PAUSE,
+    ZYDIS_ISA_SET_LAHF,         ZYDIS_ISA_SET_POPCNT,        ZYDIS_ISA_SET_LZCNT,
+    ZYDIS_ISA_SET_MOVBE,        ZYDIS_ISA_SET_BMI1,          ZYDIS_ISA_SET_BMI2,
+    ZYDIS_ISA_SET_ADOX_ADCX,    ZYDIS_ISA_SET_X87,           ZYDIS_ISA_SET_FCMOV,
+    ZYDIS_ISA_SET_SSE3X87,      ZYDIS_ISA_SET_PENTIUMMMX,    ZYDIS_ISA_SET_SSE2MMX,
+    ZYDIS_ISA_SET_SSSE3MMX,     ZYDIS_ISA_SET_SSE,           ZYDIS_ISA_SET_SSEMXCSR,
+    ZYDIS_ISA_SET_SSE2,         ZYDIS_ISA_SET_SSE3,          ZYDIS_ISA_SET_SSSE3,
+    ZYDIS_ISA_SET_SSE4,         ZYDIS_ISA_SET_SSE42,         ZYDIS_ISA_SET_AVX,
+    ZYDIS_ISA_SET_AVX2,         ZYDIS_ISA_SET_AVX2GATHER,    ZYDIS_ISA_SET_FMA,
+    ZYDIS_ISA_SET_F16C,         ZYDIS_ISA_SET_AES,           ZYDIS_ISA_SET_AVXAES,
+    ZYDIS_ISA_SET_PCLMULQDQ,    ZYDIS_ISA_SET_FXSAVE,        ZYDIS_ISA_SET_FXSAVE64,
+    ZYDIS_ISA_SET_XSAVE,        ZYDIS_ISA_SET_XSAVEC,        ZYDIS_ISA_SET_XSAVEOPT,
+    ZYDIS_ISA_SET_I286REAL,     ZYDIS_ISA_SET_I286PROTECTED, ZYDIS_ISA_SET_RDPMC,
+    ZYDIS_ISA_SET_RDTSCP,       ZYDIS_ISA_SET_RDRAND,        ZYDIS_ISA_SET_RDSEED,
 };
 
 /* What a form leaves free. */
@@ -97,27 +99,6 @@ bool decode_trial(struct oracle_trial *trial)
                                                &trial->instruction, trial->operands));
 }
 
-static bool would_upset_host(const ZydisDecodedInstruction *instruction)
-{
-    switch (instruction->meta.category) {
-    case ZYDIS_CATEGORY_SYSTEM:
-    case ZYDIS_CATEGORY_SYSCALL:
-    case ZYDIS_CATEGORY_SYSRET:
-    case ZYDIS_CATEGORY_INTERRUPT:
-    case ZYDIS_CATEGORY_IO:
-    case ZYDIS_CATEGORY_IOSTRINGOP:
-    case ZYDIS_CATEGORY_SEGOP:
-        return true;
-    default:
-        break;
-    }
-    unsigned opcode = instruction->opcode_map << 8 | instruction->opcode;
-    bool loads_segment = opcode == 0x8e || opcode == 0x1a1 || opcode == 0x1a9;
-    bool is_iret = opcode == 0xcf;
-    return loads_segment || is_iret || instruction->meta.branch_type == ZYDIS_BRANCH_TYPE_FAR ||
-           instruction->attributes & ZYDIS_ATTRIB_IS_PRIVILEGED;
-}
-
 static bool is_offered(const ZydisDecodedInstruction *instruction)
 {
     for (unsigned i = 0; i < instruction->raw.prefix_count; i++) {
@@ -127,7 +108,7 @@ static bool is_offered(const ZydisDecodedInstruction *instruction)
     }
     for (size_t i = 0; i < ARRAY_LENGTH(offered_sets); i++) {
         if (offered_sets[i] == instruction->meta.isa_set)
-            return !would_upset_host(instruction);
+            return !(instruction->attributes & ZYDIS_ATTRIB_IS_PRIVILEGED);
     }
     return false;
 }
@@ -161,7 +142,6 @@ static bool has_memory_mode(uint8_t modrm)
 }
 
 struct search {
-    bool (*select)(const ZydisDecodedInstruction *);
     struct form *forms;
     size_t count;
     size_t capacity;
@@ -189,7 +169,7 @@ static void search_opcode(struct search *search, struct form form)
         if (!probe(&form, &instruction))
             continue;
         form.mnemonic = instruction.mnemonic;
-        if (is_offered(&instruction) && search->select(&instruction))
+        if (is_offered(&instruction) && form.select(&instruction))
             add_once(search, first, &form);
         if (!(instruction.attributes & ZYDIS_ATTRIB_HAS_MODRM))
             return;
@@ -209,11 +189,13 @@ static void search_maps(struct search *search, struct form form)
 
 struct form *find_forms(bool (*select)(const ZydisDecodedInstruction *), size_t *count)
 {
-    struct search search = {.select = select};
+    struct search search = {0};
     for (unsigned i = 0; i < ARRAY_LENGTH(legacy_prefixes); i++)
-        search_maps(&search, (struct form){.prefixes = i});
+        search_maps(&search, (struct form){.prefixes = i, .select = select});
     for (unsigned i = 0; i < 8; i++)
-        search_maps(&search, (struct form){.vex = true, .prefixes = i / 2, .vex_256 = i % 2});
+        search_maps(
+            &search,
+            (struct form){.vex = true, .prefixes = i / 2, .vex_256 = i % 2, .select = select});
     *count = search.count;
     return search.forms;
 }
@@ -274,7 +256,8 @@ static void tame_branch(struct oracle_trial *trial)
 static bool is_of_form(const struct oracle_trial *trial, const struct form *form)
 {
     const ZydisDecodedInstruction *instruction = &trial->instruction;
-    return instruction->mnemonic == form->mnemonic && is_offered(instruction);
+    return instruction->mnemonic == form->mnemonic && is_offered(instruction) &&
+           form->select(instruction);
 }
 
 void encode_randomly(const struct form *form, struct oracle_trial *trial)

@@ -14,6 +14,7 @@ struct form {
     uint8_t modrm; /* one that works */
     uint8_t vvvv;  /* one that works, which is 0 only if the field is unused */
     ZydisMnemonic mnemonic;
+    bool (*select)(const ZydisDecodedInstruction *); /* that chose it */
 };
 
 /* The caller frees the array. */

@@ -2,11 +2,13 @@
  * signal handler notes where and sends it the same way. */
 #include "x86_oracle/host.h"
 
+#include <asm/prctl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <ucontext.h>
 
 #include "frontend/x86/xsave_image.h"
@@ -142,6 +144,29 @@ static void explain_signal(struct oracle_state *state)
         state->signal = caught == SIGBUS ? SIGSEGV : caught;
 }
 
+/* Without the C library, which needs fs. */
+ALWAYS_INLINE void call_arch_prctl(long code, uintptr_t argument)
+{
+    long number = SYS_arch_prctl;
+    __asm__ volatile("syscall" : "+a"(number) : "D"(code), "S"(argument) : "rcx", "r11", "memory");
+}
+
+/* Notes the bases that an instruction has loaded, and puts back the test's own segments. */
+ALWAYS_INLINE void undo_segment_loads(uintptr_t thread_pointer)
+{
+    uint16_t ds, es, fs, gs; /* NOLINT(readability-isolate-declaration) */
+    __asm__ volatile("mov %%ds, %0; mov %%es, %1; mov %%fs, %2; mov %%gs, %3"
+                     : "=r"(ds), "=r"(es), "=r"(fs), "=r"(gs)
+                     :
+                     : "memory");
+    if (!(ds | es | fs | gs))
+        return;
+    call_arch_prctl(ARCH_GET_FS, (uintptr_t)&guest_words[X86_WORD_FS_BASE]);
+    call_arch_prctl(ARCH_GET_GS, (uintptr_t)&guest_words[X86_WORD_GS_BASE]);
+    __asm__ volatile("mov %0, %%ds; mov %0, %%es; mov %0, %%gs" : : "r"(0));
+    call_arch_prctl(ARCH_SET_FS, thread_pointer);
+}
+
 void host_run(const uint8_t *bytes, size_t length, struct oracle_state *state)
 {
     write_code(bytes, length);
@@ -151,6 +176,7 @@ void host_run(const uint8_t *bytes, size_t length, struct oracle_state *state)
     caught = 0;
     running = true;
     oracle_enter_guest();
+    undo_segment_loads(state->cpu.registers[X86_FS_BASE].q[0]);
     running = false;
 
     x86_cpu_import(&state->cpu, guest_words);

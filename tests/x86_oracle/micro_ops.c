@@ -54,7 +54,16 @@ static int call(const struct machine *machine, const struct uop *uop, union x86_
     uint32_t flags = (cpu->flags & read) | (noise & X86_ARITHMETIC_FLAGS & ~read);
     bool uses_mxcsr = uop->attributes & UOP_USES_MXCSR;
 
+    if (x86_x87_traps(uop, cpu))
+        return SIGFPE;
     set_host_mxcsr((uses_mxcsr ? cpu->mxcsr : noise >> 16) & MXCSR_MODES);
+    uint32_t trap =
+        uses_mxcsr ? x86_vector_trap(uop, sources, &sources[1], &sources[2], cpu->mxcsr) : 0;
+    if (trap) {
+        set_host_mxcsr(MXCSR_DEFAULT);
+        cpu->mxcsr |= trap;
+        return SIGFPE;
+    }
     if (uop->kind == UOP_STATEFUL)
         flags = uop->stateful(uop, out, &sources[0], &sources[1], cpu, flags);
     else

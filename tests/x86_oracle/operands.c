@@ -182,8 +182,7 @@ static void randomize_registers(struct oracle_trial *trial)
     randomize_x87(&cpu->x87, random);
 }
 
-/* NULL unless it is a general or vector register. */
-static union x86_value *find_register(struct oracle_trial *trial, ZydisRegister name)
+union x86_value *find_register(struct oracle_trial *trial, ZydisRegister name)
 {
     ZydisRegister whole = ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, name);
     if (whole >= ZYDIS_REGISTER_RAX && whole <= ZYDIS_REGISTER_R15)

@@ -8,4 +8,7 @@
  * sometimes not, and now and then over its end. That may rewrite a displacement in trial->bytes. */
 void randomize_start(struct oracle_trial *trial);
 
+/* Its place in trial->start, or NULL unless it is a general or vector register. */
+union x86_value *find_register(struct oracle_trial *trial, ZydisRegister name);
+
 #endif

@@ -146,7 +146,7 @@ static enum outcome run_trial(struct oracle *oracle)
         return AGREED;
     const struct x86_instruction *instruction =
         simulator_load(&oracle->simulator, trial->bytes, length);
-    if (!instruction) {
+    if (!instruction && !simulator_obstacle_signal(&oracle->simulator)) {
         print_instruction(trial, "missing");
         return MISSING;
     }
@@ -155,12 +155,16 @@ static enum outcome run_trial(struct oracle *oracle)
     if (!is_safe_for_host(&oracle->simulator))
         return AGREED;
     host_run(trial->bytes, length, &oracle->host);
-    if (oracle->host.signal == SIGILL) {
+    bool always_fault = oracle->options->always_fault;
+    if (oracle->host.signal == SIGILL && !always_fault) {
         print_instruction(trial, "skipped, since the host lacks it");
         return HOST_LACKS_IT;
     }
-    oracle->report.trials += !oracle->host.signal;
-    run_by_micro_ops(instruction, &oracle->by_micro_ops, &oracle->random);
+    oracle->report.trials += !oracle->host.signal || oracle->host.signal == SIGFPE || always_fault;
+    if (instruction)
+        run_by_micro_ops(instruction, &oracle->by_micro_ops, &oracle->random);
+    else
+        oracle->by_micro_ops = oracle->in_order;
     bool agreed = agrees(oracle, &oracle->in_order, "wrong in order") &&
                   agrees(oracle, &oracle->by_micro_ops, "wrong by micro-ops");
     return agreed ? AGREED : MISMATCHED;
@@ -212,12 +216,11 @@ static struct oracle_report close_oracle(struct oracle *oracle)
 struct oracle_report oracle_sweep(const struct oracle_options *options)
 {
     struct oracle *oracle = open_oracle(options);
-    bool seen[ZYDIS_MNEMONIC_MAX_VALUE + 1] = {false};
     size_t count = 0;
     struct form *forms = find_forms(options->select, &count);
     for (size_t i = 0; i < count; i++) {
-        oracle->report.mnemonics += !seen[forms[i].mnemonic];
-        seen[forms[i].mnemonic] = true;
+        oracle->report.mnemonics += !oracle->report.tried[forms[i].mnemonic];
+        oracle->report.tried[forms[i].mnemonic] = true;
         try_form(oracle, &forms[i]);
     }
     free(forms);

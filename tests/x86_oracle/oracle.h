@@ -37,8 +37,8 @@ struct oracle_trial {
 };
 
 struct oracle_options {
-    /* Chooses among the user-level instructions of x86-64-v3, AES, PCLMULQDQ and ADX. Those that
-     * would upset the host, such as system calls and far jumps, are never offered. */
+    /* Chooses among the user-level instructions of x86-64-v3, AES, PCLMULQDQ, ADX, RDRAND and
+     * RDSEED. It must leave out those that would upset the host, such as system calls. */
     bool (*select)(const ZydisDecodedInstruction *instruction);
     /* Optional: adjusts trial->start, where random values would be of little use. */
     void (*prepare)(struct oracle_trial *trial);
@@ -47,6 +47,7 @@ struct oracle_options {
                     struct oracle_state *simulated);
     unsigned trials; /* for each form; CMPSIM_ORACLE_SCALE in the environment multiplies it */
     uint64_t seed;
+    bool always_fault; /* otherwise a form that never completes counts as wrong */
 };
 
 /* A form is a mnemonic with its prefixes, operand size and register or memory operand. */
@@ -55,7 +56,8 @@ struct oracle_report {
     unsigned forms;
     unsigned missing;    /* forms with an encoding that cmpsim cannot run */
     unsigned mismatched; /* forms with a wrong result */
-    uint64_t trials;     /* that ran to their end on the host */
+    uint64_t trials;     /* that ran on the host to their end, or to an arithmetic exception */
+    bool tried[ZYDIS_MNEMONIC_MAX_VALUE + 1];
 };
 
 /* Tries every selected form. Prints the coverage, and the first failure of each form. */

@@ -75,6 +75,21 @@ const struct x86_instruction *simulator_load(struct simulator *simulator, const 
     return block->instruction_count ? block->instructions : NULL;
 }
 
+int simulator_obstacle_signal(struct simulator *simulator)
+{
+    static const int signals[X86_TOO_MUCH_CODE + 1] = {
+        [X86_INVALID] = SIGILL, [X86_PRIVILEGED] = SIGSEGV, [X86_BREAKPOINT] = SIGTRAP};
+    char text[256];
+    return signals[x86_obstacle_at(simulator->cache, ORACLE_PC, text, sizeof text)];
+}
+
+static int signal_of(struct simulator *simulator, enum x86_stop_reason reason)
+{
+    if (reason == X86_STOP_OBSTACLE)
+        return simulator_obstacle_signal(simulator);
+    return reason == X86_STOP_REFUSED || reason == X86_STOP_PROTECTION ? SIGSEGV : SIGFPE;
+}
+
 void run_in_order(struct simulator *simulator, struct oracle_state *state)
 {
     struct driver_memory memory = {simulator, state};
@@ -86,7 +101,8 @@ void run_in_order(struct simulator *simulator, struct oracle_state *state)
         if (cpu->icount == limits.icount)
             continue;
         if (stop.reason != X86_STOP_EXTERNAL) {
-            state->signal = stop.reason == X86_STOP_DIVIDE_ERROR ? SIGFPE : SIGSEGV;
+            state->signal = signal_of(simulator, stop.reason);
+            cpu->mxcsr |= stop.exceptions;
             return;
         }
         if (stop.instruction->external == X86_EXTERNAL_HOST_RESULT)

@@ -16,6 +16,8 @@ void simulator_close(struct simulator *simulator);
 /* Returns NULL if cmpsim cannot run these bytes. */
 const struct x86_instruction *simulator_load(struct simulator *simulator, const uint8_t *bytes,
                                              size_t length);
+/* The signal that they raise instead, or 0 if cmpsim lacks the instruction. */
+int simulator_obstacle_signal(struct simulator *simulator);
 
 void run_in_order(struct simulator *simulator, struct oracle_state *state);
 

@@ -85,21 +85,6 @@ static void test_undefined_condition_bits_keep_their_value(void **unused)
     }
 }
 
-static void test_unmasked_exceptions_do_not_trap_the_host(void **unused)
-{
-    (void)unused;
-    struct oracle_state state;
-    oracle_reset(&state);
-    state.cpu.mxcsr = 0;
-    x87_set_control(&state.cpu.x87, 0x300);
-    SIMULATE(&state, "\xf3\x0f\x5e\xc0"); /* divss xmm0, xmm0 */
-    SIMULATE(&state, "\xd9\xee");         /* fldz */
-    SIMULATE(&state, "\xd8\xf0");         /* fdiv st0, st0 */
-    assert_int_equal(state.cpu.registers[X86_YMM0].d[0], 0xffc00000);
-    assert_int_equal(state.cpu.mxcsr, 1);
-    assert_int_equal(state.cpu.x87.status & 0x80ff, X87_PENDING | X87_INVALID);
-}
-
 static void test_masked_elements_cannot_fault(void **unused)
 {
     (void)unused;
@@ -196,7 +181,6 @@ int main(void)
         cmocka_unit_test(test_saved_state_shows_nothing_of_the_host),
         cmocka_unit_test(test_image_with_reserved_bits_changes_nothing),
         cmocka_unit_test(test_undefined_condition_bits_keep_their_value),
-        cmocka_unit_test(test_unmasked_exceptions_do_not_trap_the_host),
         cmocka_unit_test(test_masked_elements_cannot_fault),
         cmocka_unit_test(test_whole_writes_do_not_wait_for_the_old_value),
         cmocka_unit_test(test_invalid_encodings_do_not_run),

@@ -19,7 +19,8 @@ static void take_trap(struct core *core, struct trap trap)
 static struct trap trap_of(const struct slot *slot)
 {
     if (slot->flags & SLOT_FAULT)
-        return (struct trap){.kind = TRAP_FAULT, .fault = driver_fault_of(slot->uop)};
+        return (struct trap){
+            .kind = TRAP_FAULT, .fault = driver_fault_of(slot->uop), .exceptions = slot->raised};
     return (struct trap){
         .kind = slot->flags & SLOT_UNWRITABLE ? TRAP_WRITE : TRAP_READ,
         .address = uop_address(slot->uop, slot->sources[0]->q[0], slot->sources[1]->q[0]),

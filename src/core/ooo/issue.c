@@ -65,6 +65,12 @@ static uint32_t compute_float(struct core *core, struct slot *slot, union x86_va
     uint32_t committed = core->thread->cpu.mxcsr | MXCSR_MASKS;
     if (!core->units.mxcsr_loaded && host_mxcsr() != committed)
         set_host_mxcsr(committed);
+    if (UNLIKELY(committed != core->thread->cpu.mxcsr)) {
+        slot->raised = x86_vector_trap(slot->uop, slot->sources[0], slot->sources[1],
+                                       slot->sources[2], core->thread->cpu.mxcsr);
+        if (slot->raised)
+            return X86_RAISED_FAULT;
+    }
     uint32_t flags = compute(slot, out);
     slot->raised = host_mxcsr() & ~committed & MXCSR_EXCEPTIONS;
     core->units.mxcsr_loaded = !slot->raised;
@@ -78,8 +84,10 @@ static void execute(struct core *core, struct slot *slot, cycle_t now)
     union x86_value *out = &core->results[index];
     uint32_t flags = 0;
     if (UNLIKELY(uop->kind == UOP_STATEFUL)) {
-        flags = uop->stateful(uop, out, slot->sources[0], slot->sources[1], &core->thread->cpu,
-                              flags_in(slot));
+        struct x86_cpu *cpu = &core->thread->cpu;
+        flags = x86_x87_traps(uop, cpu) ? X86_RAISED_FAULT
+                                        : uop->stateful(uop, out, slot->sources[0],
+                                                        slot->sources[1], cpu, flags_in(slot));
         core->units.mxcsr_loaded = false;
     } else if (uop->attributes & UOP_USES_MXCSR) {
         flags = compute_float(core, slot, out);

@@ -13,6 +13,7 @@ struct shared_code {
     const char *directory;
     size_t private_pages;
     size_t private_views;
+    struct x86_code_budget budget; /* for all the caches together */
 };
 
 struct code_view {
@@ -34,12 +35,22 @@ static const uint8_t *view_page(void *context, uint64_t page)
     return own ? own : shared_page(view->shared, page);
 }
 
+static struct x86_block_cache *create_cache(struct shared_code *code, x86_code_source *source,
+                                            void *context, struct error *error)
+{
+    struct x86_block_cache *cache = x86_block_cache_create(source, context, error);
+    if (cache)
+        x86_block_cache_draw_on(cache, &code->budget);
+    return cache;
+}
+
 struct shared_code *shared_code_load(struct checkpoint *checkpoint, struct error *error)
 {
     struct shared_code *code = alloc_zeroed(1, sizeof *code);
     code->directory = checkpoint_directory(checkpoint);
+    code->budget = x86_full_code_budget();
     if (image_load(&code->image, checkpoint, LOG_CODE_IMAGE, error))
-        code->cache = x86_block_cache_create(shared_page, code, error);
+        code->cache = create_cache(code, shared_page, code, error);
     if (code->cache)
         return code;
     shared_code_destroy(code);
@@ -94,7 +105,7 @@ static bool make_cache_private(struct code_view *view, struct error *error)
 {
     if (view->shared->private_views == CODE_MAX_PRIVATE_VIEWS)
         return over_limit(view->shared, CODE_MAX_PRIVATE_VIEWS, "threads have code updates", error);
-    view->cache = x86_block_cache_create(view_page, view, error);
+    view->cache = create_cache(view->shared, view_page, view, error);
     view->shared->private_views += view->cache != NULL;
     return view->cache;
 }

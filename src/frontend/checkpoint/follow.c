@@ -61,6 +61,8 @@ bool follow_obstacle(const struct checkpoint *checkpoint, uint32_t thread,
     };
     char text[CAUSE_BYTES / 2] = "";
     enum x86_obstacle obstacle = x86_obstacle_at(cache, cpu->pc, text, sizeof text);
+    if (obstacle == X86_TOO_MUCH_CODE)
+        return error_set(error, ERROR_BAD_INPUT, "%s: %s", checkpoint_directory(checkpoint), text);
     if (obstacle == X86_NO_CODE)
         return follow_diverged(checkpoint, thread, cpu, error, "%s", causes[obstacle]);
     return follow_diverged(checkpoint, thread, cpu, error, "%s: %s", causes[obstacle], text);

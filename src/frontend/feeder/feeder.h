@@ -29,6 +29,7 @@ struct trap {
     enum trap_kind kind;
     uint64_t address;           /* TRAP_READ and TRAP_WRITE */
     enum x86_stop_reason fault; /* TRAP_FAULT */
+    uint32_t exceptions;        /* as in struct x86_stop */
 };
 
 struct feeder_thread {

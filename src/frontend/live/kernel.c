@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 
 #include "frontend/live/state.h"
+#include "frontend/x86/float_env.h"
 
 static bool is_over(const struct live *live, const struct running_thread *running)
 {
@@ -106,11 +107,9 @@ static enum process_outcome raise_fault(struct live *live, struct running_thread
                                         live->feeder.error);
     else if (trap.kind != TRAP_FAULT)
         outcome = raise_page_fault(live, running, trap);
-    else if (trap.fault == X86_STOP_DIVIDE_ERROR)
-        outcome = process_raise_fault(live->process, running->guest, PROCESS_FAULT_DIVIDE,
-                                      running->thread.cpu.pc);
     else
-        outcome = process_raise_fault(live->process, running->guest, PROCESS_FAULT_PROTECTION, 0);
+        outcome = process_raise_fault(live->process, running->guest, process_fault_of(trap.fault),
+                                      trap.exceptions);
     take_cpu(running, 0);
     return outcome;
 }
@@ -135,6 +134,9 @@ static enum process_outcome take_trap(struct live *live, struct running_thread *
     if (trap.kind == TRAP_NONE || trap.kind == TRAP_AFTER_CODE_WRITE || trap.kind == TRAP_RETRY ||
         (next && !next->external))
         return PROCESS_CONTINUES;
+    if (next && x86_x87_traps(next->uops, &thread->cpu))
+        return raise_fault(live, running,
+                           (struct trap){.kind = TRAP_FAULT, .fault = X86_STOP_X87_EXCEPTION});
     return next ? execute(live, running, *next) : raise_fault(live, running, trap);
 }
 

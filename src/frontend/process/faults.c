@@ -4,6 +4,7 @@
 #include "frontend/process/mapping.h"
 #include "frontend/process/regions.h"
 #include "frontend/process/state.h"
+#include "frontend/x86/float_env.h"
 
 static siginfo_t describe_access(const struct address_space *space, uint64_t address,
                                  unsigned permissions)
@@ -18,6 +19,41 @@ static siginfo_t describe_access(const struct address_space *space, uint64_t add
         info = (siginfo_t){.si_signo = SIGBUS, .si_code = BUS_ADRERR};
     info.si_addr = host_pointer(address);
     return info;
+}
+
+enum process_fault process_fault_of(enum x86_stop_reason reason)
+{
+    switch (reason) {
+    case X86_STOP_DIVIDE_ERROR:
+        return PROCESS_FAULT_DIVIDE;
+    case X86_STOP_VECTOR_EXCEPTION:
+        return PROCESS_FAULT_VECTOR;
+    case X86_STOP_X87_EXCEPTION:
+        return PROCESS_FAULT_X87;
+    default:
+        return PROCESS_FAULT_PROTECTION;
+    }
+}
+
+/* Linux reports the gravest of the flags that are set and unmasked, however old. */
+static int float_code(uint32_t exceptions)
+{
+    if (exceptions & FLOAT_INVALID)
+        return FPE_FLTINV;
+    if (exceptions & FLOAT_ZERO_DIVIDE)
+        return FPE_FLTDIV;
+    if (exceptions & FLOAT_OVERFLOW)
+        return FPE_FLTOVF;
+    return exceptions & (FLOAT_DENORMAL | FLOAT_UNDERFLOW) ? FPE_FLTUND : FPE_FLTRES;
+}
+
+/* A breakpoint is a trap, which reports the next instruction. `int $3` is the longer spelling. */
+static void pass_breakpoint(const struct address_space *space, struct x86_cpu *cpu)
+{
+    const uint8_t int_opcode = 0xcd;
+    uint8_t opcode = 0;
+    address_space_read(space, cpu->pc, &opcode, sizeof opcode);
+    cpu->pc += opcode == int_opcode ? 2 : 1;
 }
 
 enum process_outcome process_raise_fault(struct process *process, struct process_thread *thread,
@@ -35,14 +71,23 @@ enum process_outcome process_raise_fault(struct process *process, struct process
         [PROCESS_FAULT_DIVIDE] = {.signal = SIGFPE, .code = FPE_INTDIV},
         [PROCESS_FAULT_INVALID] = {.signal = SIGILL, .code = ILL_ILLOPN},
         [PROCESS_FAULT_BREAKPOINT] = {.signal = SIGTRAP, .code = SI_KERNEL},
+        [PROCESS_FAULT_VECTOR] = {.signal = SIGFPE},
+        [PROCESS_FAULT_X87] = {.signal = SIGFPE},
     };
     siginfo_t info = {.si_signo = faults[fault].signal, .si_code = faults[fault].code};
     if (faults[fault].permissions)
         info = describe_access(process->space, address, faults[fault].permissions);
     else if (info.si_code != SI_KERNEL)
         info.si_addr = host_pointer(thread->cpu.pc);
-    if (fault == PROCESS_FAULT_BREAKPOINT)
-        thread->cpu.pc++; /* int3 is a trap, which reports the next instruction */
+    struct x86_cpu *cpu = &thread->cpu;
+    if (fault == PROCESS_FAULT_BREAKPOINT) {
+        pass_breakpoint(process->space, cpu);
+    } else if (fault == PROCESS_FAULT_VECTOR) {
+        cpu->mxcsr |= (uint32_t)address;
+        info.si_code = float_code(cpu->mxcsr & mxcsr_unmasked(cpu->mxcsr));
+    } else if (fault == PROCESS_FAULT_X87) {
+        info.si_code = float_code(x86_x87_pending(&cpu->x87));
+    }
     task_of(thread)->signals.last_fault = fault;
     signals_force(process, task_of(thread), &info);
     return process_deliver_signals(process, thread);
@@ -74,6 +119,10 @@ enum process_outcome process_meet_obstacle(struct process *process, struct proce
     uint64_t pc = thread->cpu.pc;
     char text[256];
     enum x86_obstacle obstacle = x86_obstacle_at(blocks, pc, text, sizeof text);
+    if (obstacle == X86_TOO_MUCH_CODE) {
+        error_set(error, ERROR_FAILED, "%s: %s", process->image.executable, text);
+        return PROCESS_ENDED;
+    }
     if (obstacle == X86_UNSUPPORTED) {
         report_unsupported(process, pc, text, error);
         return PROCESS_ENDED;

@@ -144,6 +144,9 @@ enum process_outcome process_execute(struct process *process, struct process_thr
     case X86_EXTERNAL_RDTSC:
         read_time_stamp(process, task);
         break;
+    case X86_EXTERNAL_RANDOM:
+        x86_give_random(&thread->cpu, instruction, process_random(process));
+        break;
     default:
         x86_run_on_host(&thread->cpu, instruction);
         break;

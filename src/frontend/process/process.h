@@ -119,7 +119,12 @@ enum process_fault {
     PROCESS_FAULT_DIVIDE,
     PROCESS_FAULT_INVALID,
     PROCESS_FAULT_BREAKPOINT,
+    PROCESS_FAULT_VECTOR, /* in place of an address, it takes x86_stop.exceptions */
+    PROCESS_FAULT_X87,
 };
+
+/* For the stops at which an instruction has raised an exception of its own. */
+enum process_fault process_fault_of(enum x86_stop_reason reason);
 
 /* Each of these leaves the counts alone, and gives PROCESS_ENDED or PROCESS_CONTINUES. In the
  * second case the registers may have changed, to enter a handler. */

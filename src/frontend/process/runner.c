@@ -211,9 +211,10 @@ static enum process_outcome take_turn(struct driver_memory *memory, struct proce
             return PROCESS_CONTINUES;
         return process_raise_fault(process, thread, memory->fault, memory->address);
     case X86_STOP_DIVIDE_ERROR:
-        return process_raise_fault(process, thread, PROCESS_FAULT_DIVIDE, 0);
     case X86_STOP_PROTECTION:
-        return process_raise_fault(process, thread, PROCESS_FAULT_PROTECTION, 0);
+    case X86_STOP_VECTOR_EXCEPTION:
+    case X86_STOP_X87_EXCEPTION:
+        return process_raise_fault(process, thread, process_fault_of(stop.reason), stop.exceptions);
     case X86_STOP_OBSTACLE:
         return process_meet_obstacle(process, thread, memory->blocks, error);
     default:

@@ -91,7 +91,8 @@ static void describe_trap(greg_t *registers, enum process_fault fault, const sig
         [PROCESS_FAULT_READ] = {14, 0x04},   [PROCESS_FAULT_WRITE] = {14, 0x06},
         [PROCESS_FAULT_FETCH] = {14, 0x14},  [PROCESS_FAULT_PROTECTION] = {13, 0},
         [PROCESS_FAULT_DIVIDE] = {0, 0},     [PROCESS_FAULT_INVALID] = {6, 0},
-        [PROCESS_FAULT_BREAKPOINT] = {3, 0},
+        [PROCESS_FAULT_BREAKPOINT] = {3, 0}, [PROCESS_FAULT_VECTOR] = {19, 0},
+        [PROCESS_FAULT_X87] = {16, 0},
     };
     if (!(SIGNAL_BIT(info->si_signo) & FAULT_SIGNALS) || info->si_code <= 0)
         return;

@@ -102,10 +102,10 @@ static void act_on_stop(const struct driver_memory *memory, struct x86_stop stop
             event_fault(recording, thread, PROCESS_FAULT_WRITE, memory->fault_address);
         break;
     case X86_STOP_DIVIDE_ERROR:
-        event_fault(recording, thread, PROCESS_FAULT_DIVIDE, thread->guest->cpu.pc);
-        break;
     case X86_STOP_PROTECTION:
-        event_fault(recording, thread, PROCESS_FAULT_PROTECTION, 0);
+    case X86_STOP_VECTOR_EXCEPTION:
+    case X86_STOP_X87_EXCEPTION:
+        event_fault(recording, thread, process_fault_of(stop.reason), stop.exceptions);
         break;
     case X86_STOP_OBSTACLE:
         event_obstacle(recording, thread);

@@ -168,6 +168,10 @@ static bool advance(struct replay_thread *thread, struct x86_limits limits)
         DIVERGED(thread, "its access at 0x%" PRIx64 " is outside the recorded memory",
                  memory.refused_address);
         break;
+    case X86_STOP_VECTOR_EXCEPTION:
+    case X86_STOP_X87_EXCEPTION:
+        DIVERGED(thread, "the instruction raises a floating-point exception");
+        break;
     case X86_STOP_DIVIDE_ERROR:
         DIVERGED(thread, "the instruction raises a divide error");
         break;

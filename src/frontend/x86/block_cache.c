@@ -3,6 +3,7 @@
  * middle of a run, as after a stop, shares the rest of that run and decodes nothing. */
 #include "frontend/x86/block_cache.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,12 +14,14 @@
 
 enum {
     SPAN_BYTES = 128, /* a block's instructions all start in one aligned span of this size */
+    ENTRY_BYTES = 96, /* about what a block or a span takes, with its place in a map */
 };
 
 struct run {
     struct run *next; /* in its span */
     uint64_t pc;
     uint64_t bytes; /* how much code it depends on */
+    int64_t memory_bytes;
     struct x86_block whole;
     struct step *steps;
     /* These follow in the same allocation: instructions, then their micro-ops. */
@@ -34,6 +37,12 @@ struct x86_block_cache {
     struct map blocks; /* struct step_block by pc */
     struct map spans;  /* struct span by pc / SPAN_BYTES */
     bool plain;
+
+    struct x86_code_budget own_budget;
+    struct x86_code_budget *budget;
+    int64_t spent;
+    bool exhausted;
+    struct step_block empty_block;
 
     struct step **linked; /* every step whose link is set */
     size_t linked_count;
@@ -56,7 +65,20 @@ struct x86_block_cache *x86_block_cache_create(x86_code_source *source, void *co
     cache->decoder.source = source;
     cache->decoder.context = context;
     cache->decoder.disassembler = disassembler;
+    cache->own_budget = x86_full_code_budget();
+    cache->budget = &cache->own_budget;
     return cache;
+}
+
+void x86_block_cache_draw_on(struct x86_block_cache *cache, struct x86_code_budget *budget)
+{
+    cache->budget = budget;
+}
+
+static void spend(struct x86_block_cache *cache, int64_t bytes)
+{
+    cache->spent += bytes;
+    cache->budget->bytes_left -= bytes;
 }
 
 static void free_run(struct run *run)
@@ -80,6 +102,7 @@ void x86_block_cache_destroy(struct x86_block_cache *cache)
 {
     if (!cache)
         return;
+    spend(cache, -cache->spent);
     map_clear(&cache->blocks, free);
     map_clear(&cache->spans, free_span);
     disassembler_destroy(cache->decoder.disassembler);
@@ -96,8 +119,10 @@ static const uint8_t *code_page_of(struct x86_block_cache *cache, uint64_t pc)
 /* Copies what decode_run gathered into an allocation of its own. */
 static struct run *keep_run(const struct x86_block_cache *cache, uint32_t count, size_t uop_count)
 {
-    struct run *run = alloc_zeroed(1, sizeof *run + count * sizeof(struct x86_instruction) +
-                                          uop_count * sizeof(struct uop));
+    size_t bytes = sizeof(struct run) + count * sizeof(struct x86_instruction) +
+                   uop_count * sizeof(struct uop);
+    struct run *run = alloc_zeroed(1, bytes);
+    run->memory_bytes = (int64_t)(bytes + uop_count * sizeof(struct step));
     run->whole = (struct x86_block){run->instructions, count};
     if (!count)
         return run;
@@ -138,6 +163,7 @@ static struct run *decode_run(struct x86_block_cache *cache, uint64_t start)
     struct run *run = keep_run(cache, count, uop_count);
     run->pc = start;
     run->bytes = pc - start;
+    spend(cache, run->memory_bytes);
     return run;
 }
 
@@ -148,6 +174,7 @@ static const struct run *run_through(struct x86_block_cache *cache, uint64_t pc,
     if (!span) {
         span = alloc_zeroed(1, sizeof *span);
         map_put(&cache->spans, pc / SPAN_BYTES, span);
+        spend(cache, ENTRY_BYTES);
     }
     for (const struct run *run = span->runs; run; run = run->next) {
         if (pc - run->pc >= run->bytes)
@@ -165,6 +192,11 @@ static const struct run *run_through(struct x86_block_cache *cache, uint64_t pc,
 
 struct step_block *find_step_block(struct x86_block_cache *cache, uint64_t pc)
 {
+    if (cache->exhausted || cache->budget->bytes_left < 0) {
+        cache->exhausted = true;
+        memset(&cache->recent, 0, sizeof cache->recent);
+        return &cache->empty_block;
+    }
     struct step_block *block = map_get(&cache->blocks, pc);
     if (!block) {
         uint32_t index = 0;
@@ -176,6 +208,7 @@ struct step_block *find_step_block(struct x86_block_cache *cache, uint64_t pc)
         if (cache->plain)
             block->steps = NULL;
         map_put(&cache->blocks, pc, block);
+        spend(cache, ENTRY_BYTES);
     }
     *recent_slot(cache, pc) = block;
     return block;
@@ -197,7 +230,10 @@ void link_step(struct x86_block_cache *cache, struct step *step)
 static void forget_block(struct x86_block_cache *cache, uint64_t pc)
 {
     *recent_slot(cache, pc) = NULL;
-    free(map_remove(&cache->blocks, pc));
+    struct step_block *block = map_remove(&cache->blocks, pc);
+    if (block)
+        spend(cache, -ENTRY_BYTES);
+    free(block);
 }
 
 /* Any link may lead into the run. Undoing them all costs no more than making them did. */
@@ -208,6 +244,7 @@ static void forget_run(struct x86_block_cache *cache, struct run *run)
     forget_block(cache, run->pc);
     for (uint32_t i = 1; i < run->whole.instruction_count; i++)
         forget_block(cache, run->instructions[i].pc);
+    spend(cache, -run->memory_bytes);
     free_run(run);
 }
 
@@ -251,6 +288,13 @@ void x86_block_cache_run_plainly(struct x86_block_cache *cache)
 enum x86_obstacle x86_obstacle_at(struct x86_block_cache *cache, uint64_t pc, char *text,
                                   size_t text_bytes)
 {
+    if (cache->exhausted) {
+        snprintf(text, text_bytes,
+                 "the decoded code takes more than %d GiB, the most that cmpsim allows; record a "
+                 "smaller run",
+                 X86_CODE_BUDGET_GIB);
+        return X86_TOO_MUCH_CODE;
+    }
     if (decode(&cache->decoder, pc, code_page_of(cache, pc)))
         cache->decoder.obstacle = X86_NO_CODE; /* the code came after the block was cached */
     describe_obstacle(&cache->decoder, text, text_bytes);

@@ -26,6 +26,22 @@ struct x86_block_cache *x86_block_cache_create(x86_code_source *source, void *co
                                                struct error *error);
 void x86_block_cache_destroy(struct x86_block_cache *cache);
 
+/* How much memory decoded code may take. Real programs need a few tens of MiB. */
+#define X86_CODE_BUDGET_GIB 4
+
+struct x86_code_budget {
+    int64_t bytes_left;
+};
+
+static inline struct x86_code_budget x86_full_code_budget(void)
+{
+    return (struct x86_code_budget){(int64_t)X86_CODE_BUDGET_GIB << 30};
+}
+
+/* Makes a new cache share a budget instead of having its own. A cache that finds its budget spent
+ * gives only empty blocks from then on, so that the run fails instead of changing. */
+void x86_block_cache_draw_on(struct x86_block_cache *cache, struct x86_code_budget *budget);
+
 /* Never NULL. Valid until the next invalidation. */
 const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc);
 
@@ -36,11 +52,12 @@ void x86_block_cache_invalidate(struct x86_block_cache *cache, uint64_t address,
 void x86_block_cache_run_plainly(struct x86_block_cache *cache);
 
 enum x86_obstacle {
-    X86_NO_CODE,     /* the source has no page there: SIGSEGV */
-    X86_INVALID,     /* ud2, or bytes that are no instruction: SIGILL */
-    X86_PRIVILEGED,  /* hlt and the like: SIGSEGV */
-    X86_BREAKPOINT,  /* int3: SIGTRAP */
-    X86_UNSUPPORTED, /* a real instruction that cmpsim lacks */
+    X86_NO_CODE,       /* the source has no page there: SIGSEGV */
+    X86_INVALID,       /* ud2, or bytes that are no instruction: SIGILL */
+    X86_PRIVILEGED,    /* hlt and the like: SIGSEGV */
+    X86_BREAKPOINT,    /* int3: SIGTRAP */
+    X86_UNSUPPORTED,   /* a real instruction that cmpsim lacks */
+    X86_TOO_MUCH_CODE, /* the budget is spent */
 };
 
 /* Why the block at `pc` is empty. `text` gets the instruction's bytes and its assembly. */

@@ -39,7 +39,7 @@ static struct answer features(unsigned id, unsigned count)
         .ebx = id << 24 | addressable << 16 | LINE_BYTES / 8 << 8,
         .ecx = bit_SSE3 | bit_PCLMUL | bit_SSSE3 | bit_FMA | bit_CMPXCHG16B | bit_SSE4_1 |
                bit_SSE4_2 | bit_MOVBE | bit_POPCNT | bit_AES | bit_XSAVE | bit_OSXSAVE | bit_AVX |
-               bit_F16C,
+               bit_F16C | bit_RDRND,
         .edx = BIT_X87 | BIT_TSC | bit_CMPXCHG8B | bit_CMOV | BIT_CLFLUSH | bit_MMX | bit_FXSAVE |
                bit_SSE | bit_SSE2 | (count > 1 ? BIT_SEVERAL_PROCESSORS : 0),
     };
@@ -121,7 +121,8 @@ static struct answer answer_for(uint32_t leaf, uint32_t subleaf, unsigned id, un
     case 4:
         return cache(subleaf, count);
     case 7:
-        return (struct answer){.ebx = subleaf ? 0 : bit_BMI | bit_AVX2 | bit_BMI2 | bit_ADX};
+        return (struct answer){
+            .ebx = subleaf ? 0 : bit_BMI | bit_AVX2 | bit_BMI2 | bit_RDSEED | bit_ADX};
     case 0xb:
         return topology(subleaf, id, count);
     case 0xd:

@@ -28,6 +28,9 @@ static const struct {
     {X86_INS_LGDT, X86_PRIVILEGED},   {X86_INS_LIDT, X86_PRIVILEGED},
     {X86_INS_LLDT, X86_PRIVILEGED},   {X86_INS_LTR, X86_PRIVILEGED},
     {X86_INS_LMSW, X86_PRIVILEGED},   {X86_INS_SYSRET, X86_PRIVILEGED},
+    {X86_INS_SYSENTER, X86_INVALID},  {X86_INS_SYSEXIT, X86_INVALID}, /* as on AMD's processors */
+    {X86_INS_MONITOR, X86_INVALID},   {X86_INS_MWAIT, X86_INVALID},
+    {X86_INS_RSM, X86_INVALID},
 };
 
 /* EVEX, and the VEX instructions on mask registers. */
@@ -61,8 +64,8 @@ static enum x86_obstacle classify(const struct decoded *decoded)
         return X86_INVALID;
     if (decoded->id == X86_INS_INT)
         return interrupt_obstacle(decoded->bytes[decoded->length - 1]);
-    if (decoded->id == X86_INS_MOV && encoding->map == MAP_0F)
-        return X86_PRIVILEGED; /* a control or debug register */
+    if (decoded->id == X86_INS_MOV) /* with a control or debug register, or else to cs */
+        return encoding->map == MAP_0F ? X86_PRIVILEGED : X86_INVALID;
     for (unsigned i = 0; i < ARRAY_LENGTH(traps); i++)
         if (traps[i].id == decoded->id)
             return traps[i].obstacle;
@@ -140,9 +143,7 @@ void describe_obstacle(const struct decoder *decoder, char *text, size_t text_by
     char assembly[200] = "unknown instruction";
     if (decoded->length)
         disassembler_text(decoder->disassembler, assembly, sizeof assembly);
-    const char *remedy = is_avx512(&decoded->encoding)
-                             ? "; AVX-512 is not supported, so compile with -march=x86-64-v3"
-                             : "";
+    const char *remedy = is_avx512(&decoded->encoding) ? "; AVX-512 is not supported" : "";
     snprintf(text, text_bytes, "%s(%s%s)%s", bytes, decoded->encoding.lock ? "lock " : "", assembly,
              remedy);
 }

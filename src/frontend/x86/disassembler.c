@@ -181,7 +181,7 @@ static void simplify_opcode(struct encoding *encoding)
     } else if (encoding->map == MAP_ONE_BYTE) {
         if (encoding->opcode == 0x63 && !encoding->wide)
             encoding->opcode = 0x8b; /* movsxd that extends nothing is mov */
-        if (encoding->opcode == 0x8c)
+        if (encoding->opcode == 0x8c || encoding->opcode == 0x8e)
             encoding->rex &= ~REX_R; /* it does not extend a segment register */
         if (in_range(encoding->opcode, 0xf6, 0xf7) && (encoding->reg & 7) == 1)
             encoding->modrm &= 0xc7; /* the second encoding of test */
@@ -270,6 +270,10 @@ static unsigned corrected_id(unsigned id, const struct encoding *encoding)
         return encoding->map == MAP_ONE_BYTE ? X86_INS_MOVSB : id;
     case X86_INS_CMPSD:
         return encoding->map == MAP_ONE_BYTE ? X86_INS_CMPSB : id;
+    case X86_INS_JMP: /* some far branches have the ids of near ones */
+        return encoding->opcode == 0xff && !is_near_branch(encoding) ? X86_INS_LJMP : id;
+    case X86_INS_CALL:
+        return encoding->opcode == 0xff && !is_near_branch(encoding) ? X86_INS_LCALL : id;
     case X86_INS_MOVD:
         return encoding->wide ? X86_INS_MOVQ : id;
 #if CS_API_MAJOR < 5

@@ -43,24 +43,34 @@ enum x86_stop_reason {
     X86_STOP_EXTERNAL, /* to go past it, add its length to pc and 1 to icount */
     X86_STOP_REFUSED,  /* by driver_load or driver_store */
     X86_STOP_DIVIDE_ERROR,
-    X86_STOP_PROTECTION, /* #GP: misalignment, or a bad operand for ldmxcsr or xgetbv */
-    X86_STOP_OBSTACLE,   /* see x86_obstacle_at */
+    X86_STOP_PROTECTION,       /* #GP: misalignment, or a bad operand for ldmxcsr or xgetbv */
+    X86_STOP_OBSTACLE,         /* see x86_obstacle_at */
+    X86_STOP_VECTOR_EXCEPTION, /* #XM: the instruction raises one that MXCSR does not mask */
+    X86_STOP_X87_EXCEPTION,    /* #MF: an earlier instruction left an unmasked one pending */
 };
 
 /* What it means when this micro-op faults. */
 static inline enum x86_stop_reason driver_fault_of(const struct uop *uop)
 {
+    if (uop->attributes & UOP_USES_MXCSR)
+        return X86_STOP_VECTOR_EXCEPTION;
+    if (uop->attributes & UOP_WAITS_FOR_X87)
+        return X86_STOP_X87_EXCEPTION;
     return uop->class == UOP_CLASS_DIVIDE ? X86_STOP_DIVIDE_ERROR : X86_STOP_PROTECTION;
 }
 
 struct x86_stop {
     enum x86_stop_reason reason;
     const struct x86_instruction *instruction; /* for X86_STOP_EXTERNAL */
+    uint32_t exceptions; /* for X86_STOP_VECTOR_EXCEPTION: the flags that the trap adds to MXCSR */
 };
 
 /* The virtual processor's answer to cpuid, with eax and ecx as given, on processor `id` of `count`.
  */
 void x86_cpuid(struct x86_cpu *cpu, unsigned id, unsigned count);
+
+/* Makes an X86_EXTERNAL_RANDOM instruction succeed, with as many of these bits as it asks for. */
+void x86_give_random(struct x86_cpu *cpu, const struct x86_instruction *instruction, uint64_t bits);
 
 /* Gives an X86_EXTERNAL_HOST_RESULT instruction the result that the host would give. */
 void x86_run_on_host(struct x86_cpu *cpu, const struct x86_instruction *instruction);

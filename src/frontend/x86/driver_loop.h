@@ -101,6 +101,8 @@ on_call_compute:
 on_plain_instruction:
     if (UNLIKELY(!step_plain_instruction(&stepper, driver)))
         return false;
+    if (UNLIKELY(mxcsr_unmasked(cpu->mxcsr)))
+        return true;
     NEXT_STEP();
 on_branch_if:
     BRANCH_IF()
@@ -146,13 +148,14 @@ failed:
 #undef BRANCH_IF
 #undef ON_FUSED
 
+/* Steps do not look for floating-point traps, so a thread that asks for any runs plainly. */
 static inline bool driver_run_blocks(struct driver *driver)
 {
     const struct x86_cpu *cpu = driver->cpu;
     if (cpu->icount >= driver->limits.icount)
         return driver_stop(driver, X86_STOP_LIMIT);
     const struct step_block *block = step_block_at(driver->cache, cpu->pc);
-    if (step_block_fits(block, driver, cpu->icount, cpu->mcount))
+    if (step_block_fits(block, driver, cpu->icount, cpu->mcount) && !mxcsr_unmasked(cpu->mxcsr))
         return driver_run_steps(driver, block);
     return driver_plain_block(driver, &block->block);
 }

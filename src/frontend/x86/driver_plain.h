@@ -84,11 +84,29 @@ static inline uint32_t driver_plain_stateful(struct x86_cpu *cpu, const struct u
     return flags;
 }
 
+static inline bool driver_passes_x87_wait(struct driver *driver, const struct uop *uop)
+{
+    return !x86_x87_traps(uop, driver->cpu) || driver_stop(driver, X86_STOP_X87_EXCEPTION);
+}
+
+static inline bool driver_passes_vector_traps(struct driver *driver, const struct uop *uop)
+{
+    const struct x86_cpu *cpu = driver->cpu;
+    if (!(uop->attributes & UOP_USES_MXCSR && mxcsr_unmasked(cpu->mxcsr)))
+        return true;
+    driver->stop.exceptions =
+        x86_vector_trap(uop, &cpu->registers[uop->sources[0]], &cpu->registers[uop->sources[1]],
+                        &cpu->registers[uop->sources[2]], cpu->mxcsr);
+    return !driver->stop.exceptions || driver_stop(driver, X86_STOP_VECTOR_EXCEPTION);
+}
+
 /* A branch leaves its outcome in its destination. */
 static inline bool driver_plain_uop(struct driver *driver, const struct uop *uop)
 {
     if (uop->kind == UOP_LOAD || uop->kind == UOP_STORE)
         return driver_plain_access(driver, uop);
+    if (!driver_passes_x87_wait(driver, uop) || !driver_passes_vector_traps(driver, uop))
+        return false;
     struct x86_cpu *cpu = driver->cpu;
     union x86_value *registers = cpu->registers;
     if (uop->kind == UOP_STATEFUL)
@@ -170,7 +188,8 @@ static inline bool driver_plain_block(struct driver *driver, const struct x86_bl
             return driver_stop(driver, X86_STOP_LIMIT);
         if (instruction->external) {
             driver->stop.instruction = instruction;
-            return driver_stop(driver, X86_STOP_EXTERNAL);
+            return driver_passes_x87_wait(driver, instruction->uops) &&
+                   driver_stop(driver, X86_STOP_EXTERNAL);
         }
         if (!driver_plain_instruction(driver, instruction))
             return false;

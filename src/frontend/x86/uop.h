@@ -99,6 +99,8 @@ enum uop_attribute {
      * SSE requires. The old value is not a source for that. A load must leave those bytes alone,
      * and a compute function never writes them in `out`. */
     UOP_KEEPS_UPPER = 1 << 6,
+    /* A stateful micro-op that faults instead of running if there is any x86_x87_pending. */
+    UOP_WAITS_FOR_X87 = 1 << 7,
 };
 
 struct uop {
@@ -145,6 +147,7 @@ enum x86_external {
     X86_EXTERNAL_CPUID,
     X86_EXTERNAL_RDTSC,
     X86_EXTERNAL_RDTSCP,
+    X86_EXTERNAL_RANDOM,      /* rdrand and rdseed; see x86_give_random */
     X86_EXTERNAL_HOST_RESULT, /* results on which processors differ; see x86_run_on_host */
 };
 

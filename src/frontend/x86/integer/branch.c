@@ -79,6 +79,11 @@ static void crack_loop(struct builder *builder, MAYBE_UNUSED const struct meanin
                      direct_target(builder));
 }
 
+void emit_indirect_jump(struct builder *builder, uint8_t target)
+{
+    emit_branch(builder, X86_INDIRECT_JUMP, integer_move, target);
+}
+
 static void crack_jump(struct builder *builder, MAYBE_UNUSED const struct meaning *meaning)
 {
     const struct operand *target = operand_of(builder, 0);
@@ -86,7 +91,7 @@ static void crack_jump(struct builder *builder, MAYBE_UNUSED const struct meanin
         emit_branch(builder, X86_JUMP, NULL, X86_ZERO);
         builder->instruction.target = direct_target(builder);
     } else {
-        emit_branch(builder, X86_INDIRECT_JUMP, integer_move, read_operand(builder, target));
+        emit_indirect_jump(builder, read_operand(builder, target));
     }
 }
 

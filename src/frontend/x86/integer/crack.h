@@ -40,7 +40,8 @@ struct integer_row {
 };
 
 extern const struct integer_row arithmetic_rows[], atomic_rows[], bit_rows[], branch_rows[],
-    move_rows[], multiply_rows[], shift_rows[], stack_rows[], string_rows[], system_rows[];
+    move_rows[], multiply_rows[], segment_rows[], shift_rows[], stack_rows[], string_rows[],
+    system_rows[];
 
 static inline const struct operand *operand_of(const struct builder *builder, unsigned index)
 {
@@ -95,6 +96,19 @@ enum loop_condition {
 
 /* Branches to `target` if the count in rcx is not zero and the condition holds. */
 void emit_loop_branch(struct builder *builder, enum loop_condition condition, uint64_t target);
+
+void emit_indirect_jump(struct builder *builder, uint8_t target);
+/* Sets whatever a program may set of the low `size` bytes of RFLAGS. */
+void emit_rflags_write(struct builder *builder, uint8_t source, unsigned size);
+
+/* The forms of mov and pop that name a segment register. */
+enum {
+    MOVE_FROM_SEGMENT = 0x8c,
+    MOVE_TO_SEGMENT = 0x8e,
+};
+
+void crack_selector_move(struct builder *builder);
+void emit_selector_pop(struct builder *builder, uint8_t selector);
 
 /* An operand that is read, changed in `reg`, and written back; under a lock prefix, atomically. */
 struct place {

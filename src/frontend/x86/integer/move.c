@@ -13,22 +13,14 @@ static uint32_t spread_sign(COMPUTE_PARAMETERS)
     return flags;
 }
 
-/* Linux gives every 64-bit program the same selectors. */
-static void crack_read_selector(struct builder *builder)
-{
-    static const uint8_t selectors[8] = {[1] = 0x33 /* cs */, [2] = 0x2b /* ss */};
-    uint8_t temp = new_temp(builder);
-    emit_constant(builder, 8, temp, selectors[builder->decoded->encoding.reg & 7]);
-    write_operand(builder, operand_of(builder, 0), temp);
-}
-
 static void crack_move(struct builder *builder, MAYBE_UNUSED const struct meaning *meaning)
 {
     const struct operand *to = operand_of(builder, 0);
     const struct operand *from = operand_of(builder, 1);
     bool to_register = to->kind == OPERAND_GPR && !to->high_byte;
-    if (builder->decoded->encoding.opcode == 0x8c)
-        crack_read_selector(builder);
+    unsigned opcode = builder->decoded->encoding.opcode;
+    if (opcode == MOVE_FROM_SEGMENT || opcode == MOVE_TO_SEGMENT)
+        crack_selector_move(builder);
     else if (to->kind == OPERAND_MEMORY)
         emit_operand_store(builder, memory_address(builder), from, to->size);
     else if (to_register && from->kind == OPERAND_IMMEDIATE)

@@ -60,6 +60,9 @@ static void crack_pop(struct builder *builder, MAYBE_UNUSED const struct meaning
         uint8_t value = load_slot(builder, X86_RSP);
         emit_store(builder, linear_address(builder, address), value, size);
         move_stack(builder, size);
+    } else if (to->kind == OPERAND_OTHER) {
+        emit_selector_pop(builder, load_slot(builder, X86_RSP));
+        move_stack(builder, size);
     } else if (to->kind == OPERAND_GPR && size == 8 && to->reg != X86_RSP) {
         emit_integer_load(builder, to->reg, based_on(X86_RSP, 0), size);
         move_stack(builder, size);
@@ -80,14 +83,18 @@ static void crack_pushf(struct builder *builder, MAYBE_UNUSED const struct meani
     move_stack(builder, -size);
 }
 
+void emit_rflags_write(struct builder *builder, uint8_t source, unsigned size)
+{
+    struct uop *uop =
+        emit_stateful(builder, UOP_CLASS_ALU, write_rflags, X86_DIRECTION, source, X86_ZERO);
+    uop->size = (uint8_t)size;
+    uop->flags_written = ALL_FLAGS;
+}
+
 static void crack_popf(struct builder *builder, MAYBE_UNUSED const struct meaning *meaning)
 {
-    uint8_t rflags = load_slot(builder, X86_RSP);
-    struct uop *uop =
-        emit_stateful(builder, UOP_CLASS_ALU, write_rflags, X86_DIRECTION, rflags, X86_ZERO);
-    uop->size = (uint8_t)slot_size(builder);
-    uop->flags_written = ALL_FLAGS;
-    move_stack(builder, uop->size);
+    emit_rflags_write(builder, load_slot(builder, X86_RSP), slot_size(builder));
+    move_stack(builder, slot_size(builder));
 }
 
 static void crack_enter(struct builder *builder, MAYBE_UNUSED const struct meaning *meaning)

@@ -5,8 +5,8 @@
 #include "frontend/x86/integer/crack.h"
 
 static const struct integer_row *const tables[] = {
-    move_rows,     arithmetic_rows, branch_rows, stack_rows,  shift_rows,
-    multiply_rows, bit_rows,        atomic_rows, string_rows, system_rows,
+    move_rows, arithmetic_rows, branch_rows, stack_rows,  shift_rows,   multiply_rows,
+    bit_rows,  atomic_rows,     string_rows, system_rows, segment_rows,
 };
 
 /* The sixteen conditions of jcc, setcc and cmovcc share the row of the first. */

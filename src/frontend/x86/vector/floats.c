@@ -1,5 +1,5 @@
 /* Floating-point arithmetic, comparisons and rounding. Exceptions set their flags in MXCSR and
- * give the masked response, even if the program has unmasked them. */
+ * give the masked response; float_env.h finds those that trap instead. */
 #include "frontend/x86/vector/inlined.h"
 #include "frontend/x86/vector/table.h"
 

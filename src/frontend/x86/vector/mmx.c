@@ -35,6 +35,7 @@ static struct uop *emit_step(struct builder *builder, x86_stateful *stateful, ui
     struct uop *uop =
         emit_stateful(builder, UOP_CLASS_VECTOR_ALU, stateful, destination, source, X86_ZERO);
     uop->variant = (uint8_t)variant;
+    uop->attributes = UOP_WAITS_FOR_X87;
     return uop;
 }
 

@@ -110,6 +110,9 @@ struct uop *vector_emit(const struct vector_form *form, uint8_t destination, uin
 static void emit_result(const struct vector_form *form, struct place place, uint8_t a, uint8_t b,
                         uint8_t c)
 {
+    /* A pending x87 exception must trap before a conversion raises anything. */
+    if (place.mmx && form->row->traits & MXCSR)
+        mmx_read(form->builder, place.number);
     finish_write(form, place, vector_emit(form, start_write(form, place), a, b, c)->destination);
 }
 

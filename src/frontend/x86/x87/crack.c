@@ -12,6 +12,13 @@ enum {
     LAST_ESCAPE = 0xdf,
 };
 
+/* Its attribute does the waiting. */
+static uint32_t only_wait(STATEFUL_PARAMETERS)
+{
+    (void)cpu;
+    return flags;
+}
+
 /* clang-format off */
 #define DIGIT(opcode, digit) ((opcode) << 8 | (digit) << 3)
 #define CALCULATE(opcode, traits, operation, class, size) \
@@ -125,24 +132,24 @@ const struct x87_row x87_rows[] = {
     SPECIAL(0xdbd0, ANY_REGISTER | READS_FLAGS, x87_move_if, 0),
     SPECIAL(0xdbd8, ANY_REGISTER | READS_FLAGS, x87_move_if, 0),
 
-    SPECIAL(0xd9c8,         ANY_REGISTER,       x87_exchange,         0), /* fxch */
-    SPECIAL(0xddc0,         ANY_REGISTER,       x87_free,             0), /* ffree */
-    SPECIAL(0xdfc0,         ANY_REGISTER | POP, x87_free,             0), /* ffreep */
-    SPECIAL(0xd9e5,         SETS_CONDITIONS,    x87_examine,          0), /* fxam */
-    SPECIAL(0xd9f6,         0,                  x87_rotate_down,      0), /* fdecstp */
-    SPECIAL(0xd9f7,         0,                  x87_rotate_up,        0), /* fincstp */
-    SPECIAL(0xdbe2,         0,                  x87_clear_exceptions, 0), /* fnclex */
-    SPECIAL(0xdbe3,         0,                  x87_reset,            0), /* fninit */
-    SPECIAL(0xdfe0,         TO_AX,              x87_read_status,      0), /* fnstsw */
-    SPECIAL(DIGIT(0xdd, 7), TO_MEMORY,          x87_read_status,      2), /* fnstsw */
-    SPECIAL(DIGIT(0xd9, 7), TO_MEMORY,          x87_read_control,     2), /* fnstcw */
-    SPECIAL(DIGIT(0xd9, 5), FROM_MEMORY,        x87_load_control,     2), /* fldcw */
-    SPECIAL(0xd9d0,         0,                  NULL,                 0), /* fnop */
+    SPECIAL(0xd9c8,         ANY_REGISTER,        x87_exchange,         0), /* fxch */
+    SPECIAL(0xddc0,         ANY_REGISTER,        x87_free,             0), /* ffree */
+    SPECIAL(0xdfc0,         ANY_REGISTER | POP,  x87_free,             0), /* ffreep */
+    SPECIAL(0xd9e5,         SETS_CONDITIONS,     x87_examine,          0), /* fxam */
+    SPECIAL(0xd9f6,         0,                   x87_rotate_down,      0), /* fdecstp */
+    SPECIAL(0xd9f7,         0,                   x87_rotate_up,        0), /* fincstp */
+    SPECIAL(0xdbe2,         NO_WAIT,             x87_clear_exceptions, 0), /* fnclex */
+    SPECIAL(0xdbe3,         NO_WAIT,             x87_reset,            0), /* fninit */
+    SPECIAL(0xdfe0,         NO_WAIT | TO_AX,     x87_read_status,      0), /* fnstsw */
+    SPECIAL(DIGIT(0xdd, 7), NO_WAIT | TO_MEMORY, x87_read_status,      2), /* fnstsw */
+    SPECIAL(DIGIT(0xd9, 7), NO_WAIT | TO_MEMORY, x87_read_control,     2), /* fnstcw */
+    SPECIAL(DIGIT(0xd9, 5), FROM_MEMORY,         x87_load_control,     2), /* fldcw */
+    SPECIAL(0xd9d0,         0,                   only_wait,            0), /* fnop */
 
     /* Relics of the 8087 and 80287 that do nothing now, and unofficial duplicates. */
-    SPECIAL(0xdbe0, 0,            NULL,         0),
-    SPECIAL(0xdbe1, 0,            NULL,         0),
-    SPECIAL(0xdbe4, 0,            NULL,         0),
+    SPECIAL(0xdbe0, NO_WAIT,      NULL,         0),
+    SPECIAL(0xdbe1, NO_WAIT,      NULL,         0),
+    SPECIAL(0xdbe4, NO_WAIT,      NULL,         0),
     SPECIAL(0xddc8, ANY_REGISTER, x87_exchange, 0),
     SPECIAL(0xdfc8, ANY_REGISTER, x87_exchange, 0),
     SPECIAL(0xd9d8, ANY_REGISTER, x87_store_unchecked, 0),
@@ -180,32 +187,37 @@ static struct uop *emit_row(struct builder *builder, const struct x87_row *row, 
         emit_stateful(builder, row->class, row->stateful, destination, source, X86_ZERO);
     uop->flags_read = row->traits & READS_FLAGS ? UOP_ALL_FLAGS : 0;
     uop->flags_written = row->traits & SETS_FLAGS ? UOP_ALL_FLAGS : 0;
+    uop->attributes = row->traits & NO_WAIT ? 0 : UOP_WAITS_FOR_X87;
     return name_row(uop, builder, row);
 }
 
 static void crack_store(struct builder *builder, const struct x87_row *row)
 {
     uint8_t value = emit_row(builder, row, new_temp(builder), X86_ZERO)->destination;
-    emit_store(builder, memory_address(builder), value, row->size);
-    if (row->traits & FROM_TOP) {
-        struct uop *finish = emit_stateful(builder, UOP_CLASS_VECTOR_ALU, x87_finish_store,
-                                           X86_DISCARD, value, X86_ZERO);
-        name_row(finish, builder, row);
+    if (!(row->traits & FROM_TOP)) {
+        emit_store(builder, memory_address(builder), value, row->size);
+        return;
     }
+    uint8_t guard = new_temp(builder);
+    emit_compute(builder, UOP_CLASS_ALU, x87_store_goes_ahead, guard, value, X86_ZERO, X86_ZERO);
+    emit_guarded_store(builder, memory_address(builder), value, row->size, guard);
+    struct uop *finish = emit_stateful(builder, UOP_CLASS_VECTOR_ALU, x87_finish_store, X86_DISCARD,
+                                       value, X86_ZERO);
+    name_row(finish, builder, row);
 }
 
-static uint32_t do_nothing(COMPUTE_PARAMETERS)
+static struct uop *emit_wait(struct builder *builder, enum uop_class class)
 {
-    return flags;
+    struct uop *uop = emit_stateful(builder, class, only_wait, X86_DISCARD, X86_ZERO, X86_ZERO);
+    uop->attributes = UOP_WAITS_FOR_X87;
+    return uop;
 }
 
 static void crack_row(struct builder *builder, const struct x87_row *row)
 {
     if (row->traits & HOST_RESULT) {
         builder->instruction.external = X86_EXTERNAL_HOST_RESULT;
-        struct uop *uop = emit_compute(builder, row->class, do_nothing, X86_DISCARD, X86_ZERO,
-                                       X86_ZERO, X86_ZERO);
-        name_row(uop, builder, row);
+        name_row(emit_wait(builder, row->class), builder, row);
     } else if (row->traits & FROM_MEMORY) {
         uint8_t value = new_temp(builder);
         emit_load(builder, value, memory_address(builder), row->size);
@@ -226,8 +238,12 @@ bool x86_crack_x87(struct builder *builder)
         return false;
     if (encoding->map != MAP_ONE_BYTE)
         return x87_crack_save_area(builder);
+    if (encoding->opcode == FWAIT) {
+        emit_wait(builder, UOP_CLASS_VECTOR_ALU);
+        return true;
+    }
     if (encoding->opcode < FIRST_ESCAPE || encoding->opcode > LAST_ESCAPE)
-        return encoding->opcode == FWAIT;
+        return false;
     const struct x87_row *row = find_row(encoding);
     if (!row)
         return x87_crack_environment(builder);

@@ -105,7 +105,9 @@ static void emit_restore(struct builder *builder, struct address address, unsign
     uint8_t value = new_temp(builder);
     unsigned size = FIELD_COUNT * field_bytes(builder);
     emit_load(builder, value, address, size);
-    emit_step(builder, write_environment, X86_DISCARD, value)->variant = field_bytes(builder);
+    struct uop *write = emit_step(builder, write_environment, X86_DISCARD, value);
+    write->variant = field_bytes(builder);
+    write->attributes = UOP_WAITS_FOR_X87;
     address.displacement += size;
     for (unsigned i = 0; i < register_count; i++, address.displacement += FLOAT80_BYTES) {
         emit_load(builder, value, address, FLOAT80_BYTES);

@@ -13,6 +13,11 @@ ALWAYS_INLINE uint16_t host_status(void)
     return status;
 }
 
+ALWAYS_INLINE void clear_host_exceptions(void)
+{
+    __asm__ volatile("fnclex" : : : "memory");
+}
+
 /* Returns the old one. Changing it is slow, and seldom needed. */
 ALWAYS_INLINE uint16_t exchange_host_control(uint16_t control)
 {
@@ -45,14 +50,17 @@ void x87_run(enum x87_operation operation, const struct x86_x87 *x87, struct x87
     }
     /* Clearing is slow too, and a flag that the thread has already can do no harm. */
     uint16_t before = host_status();
-    if (before & ~x87->status & X87_STICKY)
-        __asm__ volatile("fnclex" : : : "memory");
-    uint16_t host_control = exchange_host_control(x87->control | X87_EXCEPTIONS);
+    unsigned unmasked = ~x87->control & X87_EXCEPTIONS;
+    if (before & (~x87->status | unmasked) & X87_STICKY)
+        clear_host_exceptions();
+    uint16_t host_control = exchange_host_control(x87->control);
 
     for (unsigned i = work->depth; i-- > 0;)
         X87_ASM("fldt %0", "+m"(work->values[i]));
     operate(operation, work);
     work->status = host_status();
+    if (work->status & unmasked) /* before the host comes to an instruction that waits */
+        clear_host_exceptions();
     work->depth = ((before >> X87_TOP_SHIFT) - (work->status >> X87_TOP_SHIFT)) & 7;
     for (unsigned i = 0; i < work->depth; i++)
         X87_ASM("fstpt %0", "=m"(work->values[i]));

@@ -80,9 +80,9 @@ struct x87_work {
     uint64_t memory[2];
 };
 
-/* Runs under the control word of `x87`, but with every exception masked. work->status gets the
- * exceptions raised, and perhaps some that `x87` has already. Of its condition bits, only those
- * that the operation defines mean anything. */
+/* Runs under the control word of `x87`. work->status gets the exceptions raised, and perhaps some
+ * masked ones that `x87` has already. Of its condition bits, only those that the operation defines
+ * mean anything. */
 void x87_run(enum x87_operation operation, const struct x86_x87 *x87, struct x87_work *work);
 
 #endif

@@ -1,12 +1,15 @@
 /* What x87 instructions do to the register stack and the status word. The host does the arithmetic;
  * stack faults are found here. */
+#include "frontend/x86/float_env.h"
 #include "frontend/x86/x87/table.h"
 
 enum {
     UNDERFLOW_STATUS = X87_INVALID | X87_STACK_FAULT,
     OVERFLOW_STATUS = UNDERFLOW_STATUS | X87_C1,
     SIGN = 0x8000,
-    STORE_STATUS_WORD = 7, /* where a store's first step leaves its status, beyond the value */
+    /* What a store's first step leaves beyond the value. */
+    STORE_GOES_AHEAD_WORD = 6,
+    STORE_STATUS_WORD = 7,
 };
 
 /* The quiet NaN that an invalid operation gives. */
@@ -80,6 +83,32 @@ static void evaluate(const struct uop *uop, const struct x86_x87 *x87, struct x8
     }
 }
 
+static bool is_unmasked(const struct x86_x87 *x87, unsigned exceptions)
+{
+    return exceptions & ~x87->control & X87_EXCEPTIONS;
+}
+
+/* An unmasked exception about an operand leaves the stack as it was; but a denormal is loaded. */
+static bool is_cancelled(const struct x86_x87 *x87, unsigned traits, unsigned status)
+{
+    bool loads = traits & FROM_MEMORY && traits & PUSH;
+    return is_unmasked(x87, status & (loads ? FLOAT_INVALID : FLOAT_BAD_OPERAND));
+}
+
+static void keep_results(struct x86_x87 *x87, const struct uop *uop, const struct x87_work *work)
+{
+    unsigned traits = traits_of(uop);
+    /* C2 says that an angle was out of range, and that nothing was pushed. */
+    bool pushed = traits & PUSH && !(traits & SETS_C2 && work->status & X87_C2);
+    if (traits & (TO_TOP | TO_OTHER))
+        set(x87, traits & TO_TOP ? 0 : uop->variant, work->values[pushed]);
+    if (pushed) {
+        rotate(x87, 7);
+        set(x87, 0, work->values[0]);
+    }
+    pop_as_asked(x87, traits);
+}
+
 static uint32_t comparison_flags(uint32_t flags, unsigned status)
 {
     return (flags & ~(uint32_t)X86_ARITHMETIC_FLAGS) | (status & X87_C0 ? X86_CF : 0) |
@@ -92,19 +121,12 @@ uint32_t x87_calculate(STATEFUL_PARAMETERS)
     unsigned traits = traits_of(uop);
     struct x87_work work = {.memory = {a->q[0], a->q[1]}};
     evaluate(uop, x87, &work);
-
-    /* C2 says that an angle was out of range, and that nothing was pushed. */
-    bool pushed = traits & PUSH && !(traits & SETS_C2 && work.status & X87_C2);
-    if (traits & (TO_TOP | TO_OTHER))
-        set(x87, traits & TO_TOP ? 0 : uop->variant, work.values[pushed]);
-    if (pushed) {
-        rotate(x87, 7);
-        set(x87, 0, work.values[0]);
-    }
-    pop_as_asked(x87, traits);
+    bool cancelled = is_cancelled(x87, traits, work.status);
+    if (!cancelled)
+        keep_results(x87, uop, &work);
     /* A remainder that is not a number has no quotient bits. */
     if (traits & HOST_RESULT && traits & SETS_CONDITIONS &&
-        (work.values[0].exponent | SIGN) == 0xffff)
+        (cancelled || (work.values[0].exponent | SIGN) == 0xffff))
         traits ^= SETS_CONDITIONS | SETS_C2;
     report(x87, traits, work.status);
     return traits & SETS_FLAGS ? comparison_flags(flags, work.status) : flags;
@@ -115,13 +137,21 @@ uint32_t x87_convert_for_store(STATEFUL_PARAMETERS)
     struct x87_work work = {0};
     evaluate(uop, &cpu->x87, &work);
     *out = (union x86_value){.q = {work.memory[0], work.memory[1]}};
+    out->w[STORE_GOES_AHEAD_WORD] = !is_unmasked(&cpu->x87, work.status & ~FLOAT_INEXACT);
     out->w[STORE_STATUS_WORD] = work.status;
+    return flags;
+}
+
+uint32_t x87_store_goes_ahead(COMPUTE_PARAMETERS)
+{
+    out->q[0] = a->w[STORE_GOES_AHEAD_WORD];
     return flags;
 }
 
 uint32_t x87_finish_store(STATEFUL_PARAMETERS)
 {
-    pop_as_asked(&cpu->x87, traits_of(uop));
+    if (a->w[STORE_GOES_AHEAD_WORD])
+        pop_as_asked(&cpu->x87, traits_of(uop));
     report(&cpu->x87, traits_of(uop), a->w[STORE_STATUS_WORD]);
     return flags;
 }
@@ -141,7 +171,10 @@ uint32_t x87_exchange(STATEFUL_PARAMETERS)
     struct float80 top = x87_is_empty(x87, 0) ? indefinite : x87_get(x87, 0);
     struct float80 other =
         x87_is_empty(x87, uop->variant) ? indefinite : x87_get(x87, uop->variant);
-    report(x87, 0, stack_fault(x87, FROM_BOTH, uop->variant));
+    unsigned fault = stack_fault(x87, FROM_BOTH, uop->variant);
+    report(x87, 0, fault);
+    if (is_unmasked(x87, fault))
+        return flags;
     set(x87, 0, other);
     set(x87, uop->variant, top);
     return flags;
@@ -155,7 +188,8 @@ uint32_t x87_move_if(STATEFUL_PARAMETERS)
     bool negated = opcode >> 8 & 1;
     if (stack_fault(x87, FROM_BOTH, uop->variant)) {
         report(x87, 0, UNDERFLOW_STATUS);
-        set(x87, 0, indefinite);
+        if (!is_unmasked(x87, UNDERFLOW_STATUS))
+            set(x87, 0, indefinite);
     } else if (!!(flags & tested[opcode >> 3 & 3]) != negated) {
         set(x87, 0, x87_get(x87, uop->variant));
     }

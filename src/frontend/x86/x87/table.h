@@ -1,8 +1,8 @@
 /* The table of x87 instructions, by opcode and ModRM byte.
  *
- * Exceptions set their flags and give the masked response, even if the program has unmasked them.
- * A condition bit that an instruction leaves undefined keeps its value. The addresses and opcode of
- * the last instruction always read as zero. */
+ * An unmasked exception changes or cancels the result, and traps at the next instruction that
+ * waits. A condition bit that an instruction leaves undefined keeps its value. The addresses and
+ * opcode of the last instruction always read as zero. */
 #ifndef CMPSIM_FRONTEND_X86_X87_TABLE_H
 #define CMPSIM_FRONTEND_X86_X87_TABLE_H
 
@@ -30,11 +30,12 @@ enum x87_trait {
     READS_FLAGS = 1 << 14,
     /* Processors give different results, so the recorder logs the host's. */
     HOST_RESULT = 1 << 15,
+    NO_WAIT = 1 << 16, /* it runs even while an exception is pending */
 };
 
 struct x87_row {
     uint16_t opcode; /* and ModRM, of which a memory form keeps only the reg field */
-    uint16_t traits; /* enum x87_trait */
+    uint32_t traits; /* enum x87_trait */
     x86_stateful *stateful;
     uint8_t operation; /* enum x87_operation */
     uint8_t class;     /* enum uop_class */
@@ -49,6 +50,8 @@ x86_stateful x87_calculate;
 /* A store is in two steps, so that nothing changes unless it succeeds: the first gives the bytes to
  * store, and the second takes them back as `a`. */
 x86_stateful x87_convert_for_store, x87_finish_store;
+/* From the same bytes: 1, or 0 if an unmasked exception cancels the store. */
+x86_compute x87_store_goes_ahead;
 /* An fstp that does not mind an empty stack. */
 x86_stateful x87_store_unchecked;
 x86_stateful x87_exchange, x87_move_if, x87_examine, x87_free, x87_rotate_up, x87_rotate_down;

@@ -1,24 +1,16 @@
-/* Every vector, MMX, x87 and state-saving instruction that Zydis knows, against the host. */
+/* The vector, MMX, x87 and state-saving instructions. */
 #include <math.h>
+#include <signal.h>
 #include <string.h>
 
 #include "frontend/x86/float_env.h"
 #include "frontend/x86/x87/stack.h"
 #include "frontend/x86/xsave_image.h"
-#include "unit.h"
-#include "x86_oracle/oracle.h"
+#include "x86_sweep/families.h"
 
 static bool name_has(const ZydisDecodedInstruction *instruction, const char *part)
 {
     return strstr(ZydisMnemonicGetString(instruction->mnemonic), part);
-}
-
-static void sweep(struct oracle_options options, unsigned mnemonics)
-{
-    struct oracle_report report = oracle_sweep(&options);
-    assert_int_equal(report.missing, 0);
-    assert_int_equal(report.mismatched, 0);
-    assert_true(report.mnemonics >= mnemonics);
 }
 
 /* For instructions that may stop part-way: only the signal must agree. */
@@ -137,11 +129,47 @@ static void prepare_vector(struct oracle_trial *trial)
     trial->start.cpu.registers[X86_RDX].q[0] = random_below(trial->random, 40) - 20;
 }
 
-static void test_vector_instructions(void **unused)
+const struct oracle_options vector_family = {is_vector, prepare_vector, forgive_vector,
+                                             .trials = 64, .seed = 1};
+
+static void unmask_x87(struct oracle_trial *trial, unsigned pending_one_in)
 {
-    (void)unused;
-    sweep((struct oracle_options){is_vector, prepare_vector, forgive_vector, 64, 1}, 602);
+    struct x86_x87 *x87 = &trial->start.cpu.x87;
+    if (random_below(trial->random, pending_one_in))
+        x87->status &= ~X87_STICKY;
+    x87_set_control(x87, x87->control & ~(random_next(trial->random) & X87_EXCEPTIONS));
 }
+
+static void prepare_trapping_vector(struct oracle_trial *trial)
+{
+    trial->start.cpu.mxcsr &= ~(random_next(trial->random) & MXCSR_MASKS);
+    unmask_x87(trial, 2);
+}
+
+/* Where an instruction has both an exception and a bad address, either may come first. */
+static void forgive_other_fault(struct oracle_state *host, const struct oracle_state *simulated)
+{
+    if ((host->signal == SIGSEGV && (simulated->signal || x86_x87_pending(&simulated->cpu.x87))) ||
+        (host->signal == SIGFPE && simulated->signal == SIGSEGV))
+        *host = *simulated;
+}
+
+static void forgive_trapping_vector(const struct oracle_trial *trial, struct oracle_state *host,
+                                    struct oracle_state *simulated)
+{
+    const ZydisDecodedInstruction *instruction = &trial->instruction;
+    uint32_t trapping = host->cpu.mxcsr & mxcsr_unmasked(host->cpu.mxcsr);
+    uint32_t loose = trapping & (FLOAT_OVERFLOW | FLOAT_UNDERFLOW) ? FLOAT_INEXACT : 0;
+    if (name_has(instruction, "dpp")) /* it stops after the step that traps */
+        loose = MXCSR_EXCEPTIONS;
+    if (host->signal)
+        host->cpu.mxcsr ^= (host->cpu.mxcsr ^ simulated->cpu.mxcsr) & loose;
+    forgive_other_fault(host, simulated);
+    forgive_vector(trial, host, simulated);
+}
+
+const struct oracle_options trapping_vector_family = {
+    is_vector, prepare_trapping_vector, forgive_trapping_vector, .trials = 16, .seed = 7};
 
 static void prepare_x87(struct oracle_trial *trial)
 {
@@ -185,11 +213,24 @@ static void forgive_x87(const struct oracle_trial *trial, struct oracle_state *h
         forgive_partial_work(host, simulated);
 }
 
-static void test_x87_instructions(void **unused)
+const struct oracle_options x87_family = {is_x87, prepare_x87, forgive_x87, .trials = 300,
+                                          .seed = 2};
+
+static void prepare_trapping_x87(struct oracle_trial *trial)
 {
-    (void)unused;
-    sweep((struct oracle_options){is_x87, prepare_x87, forgive_x87, 500, 2}, 92);
+    prepare_x87(trial);
+    unmask_x87(trial, 3);
 }
+
+static void forgive_trapping_x87(const struct oracle_trial *trial, struct oracle_state *host,
+                                 struct oracle_state *simulated)
+{
+    forgive_other_fault(host, simulated);
+    forgive_x87(trial, host, simulated);
+}
+
+const struct oracle_options trapping_x87_family = {is_x87, prepare_trapping_x87,
+                                                   forgive_trapping_x87, .trials = 200, .seed = 8};
 
 /* Mostly valid images, with now and then one reserved bit. */
 static void prepare_image(struct oracle_trial *trial, uint8_t *image)
@@ -243,18 +284,5 @@ static void forgive_save_area(const struct oracle_trial *trial, struct oracle_st
     }
 }
 
-static void test_save_areas(void **unused)
-{
-    (void)unused;
-    sweep((struct oracle_options){is_save_area, prepare_save_area, forgive_save_area, 500, 3}, 16);
-}
-
-int main(void)
-{
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_vector_instructions),
-        cmocka_unit_test(test_x87_instructions),
-        cmocka_unit_test(test_save_areas),
-    };
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}
+const struct oracle_options save_area_family = {is_save_area, prepare_save_area, forgive_save_area,
+                                                .trials = 500, .seed = 3};

@@ -1,0 +1,1 @@
+cmpsim_unit_tests(x86_oracle simulation)
