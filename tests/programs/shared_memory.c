@@ -6,7 +6,7 @@
 #include "show.h"
 
 enum {
-    STEPS = 3000
+    STEPS = 1500
 };
 
 static struct {

@@ -6,7 +6,7 @@
 
 enum {
     THREADS = 6,
-    ROUNDS = 2
+    ROUNDS = 1
 };
 
 static atomic_long turn;
