@@ -1,6 +1,9 @@
 /* cmpsim run: simulates a checkpoint, or a running program, on a design. */
+#include <stdlib.h>
 #include <unistd.h>
 
+#include "base/alloc.h"
+#include "base/text.h"
 #include "cli/command.h"
 #include "frontend/checkpoint/writer.h"
 #include "sim/run.h"
@@ -15,6 +18,13 @@ struct run_options {
     const char *record;
     bool force;
 };
+
+static struct output_directory *begin_output(const struct run_options *given,
+                                             const struct output_kind *kind, struct error *error)
+{
+    unsigned flags = OUTPUT_REMOVE_ON_SIGNAL | (given->force ? OUTPUT_FORCE : 0);
+    return output_directory_begin(given->output, kind, flags, error);
+}
 
 /* Commits the directory unless there has been an error. Takes NULL. */
 static void settle(struct output_directory *output, struct error *error)
@@ -31,15 +41,55 @@ static void simulate_checkpoint(const struct run_options *given, struct run *run
     struct checkpoint *checkpoint = checkpoint_open(path, error);
     if (!checkpoint)
         return;
-    unsigned flags = OUTPUT_REMOVE_ON_SIGNAL | (given->force ? OUTPUT_FORCE : 0);
-    struct output_directory *output =
-        output_directory_begin(given->output, &run_directory_kind, flags, error);
+    struct output_directory *output = begin_output(given, &run_directory_kind, error);
     if (output) {
         run->directory = output_directory_path(output);
         run_checkpoint(run, checkpoint, error);
     }
     settle(output, error);
     checkpoint_close(checkpoint);
+    if (!error_is_set(error))
+        stats_print_summary(run->stats, stdout);
+}
+
+/* With no `output`, only checks that the checkpoint opens. */
+static void simulate_member(const struct run *like, const char *collection, const char *name,
+                            const struct output_directory *output, struct error *error)
+{
+    char *path = alloc_format("%s/%s", collection, name);
+    struct checkpoint *checkpoint = checkpoint_open(path, error);
+    char *directory =
+        checkpoint && output ? output_directory_add_member(output, name, error) : NULL;
+    struct run run = {like->config, like->length, directory, stats_create()};
+    if (directory && run_checkpoint(&run, checkpoint, error)) {
+        const struct run_totals *totals = stats_totals(run.stats);
+        printf("%s: %s instructions in %s cycles: IPC %.3f\n", name, GROUPED(totals->instructions),
+               GROUPED(totals->cycles), stats_ratio(totals->instructions, totals->cycles));
+        fflush(stdout);
+    }
+    stats_destroy(run.stats);
+    free(directory);
+    checkpoint_close(checkpoint);
+    free(path);
+}
+
+/* A damaged member is found before any time is spent on the others. */
+static void simulate_collection(const struct run_options *given, const struct run *like,
+                                const char *path, char *const *names, struct error *error)
+{
+    static const char *const any_name[] = {"*", NULL};
+    static const struct output_kind kind = {
+        .noun = "directory of runs",
+        .patterns = any_name,
+        .members = &run_directory_kind,
+    };
+    for (char *const *name = names; *name && !error_is_set(error); name++)
+        simulate_member(like, path, *name, NULL, error);
+    struct output_directory *output =
+        error_is_set(error) ? NULL : begin_output(given, &kind, error);
+    for (char *const *name = names; *name && !error_is_set(error); name++)
+        simulate_member(like, path, *name, output, error);
+    settle(output, error);
 }
 
 /* Signals belong to the program, so the directories are not removed on one. */
@@ -66,6 +116,8 @@ static int simulate_program(const struct run_options *given, struct run *run, ch
     }
     settle(recording, error);
     settle(output, error);
+    if (!error_is_set(error))
+        stats_print_summary(run->stats, stderr);
     return status;
 }
 
@@ -83,12 +135,15 @@ static int run(const struct invocation *invocation, struct error *error)
 
     struct run run = {.config = &config, .length = given->length, .stats = stats_create()};
     int status = 0;
+    char **operands = invocation->operands.items;
+    char **members = is_live ? NULL : checkpoint_list(operands[0]);
     if (is_live)
-        status = simulate_program(given, &run, invocation->operands.items, error);
+        status = simulate_program(given, &run, operands, error);
+    else if (members)
+        simulate_collection(given, &run, operands[0], members, error);
     else
-        simulate_checkpoint(given, &run, invocation->operands.items[0], error);
-    if (!error_is_set(error))
-        stats_print_summary(run.stats, is_live ? stderr : stdout);
+        simulate_checkpoint(given, &run, operands[0], error);
+    checkpoint_list_free(members);
     stats_destroy(run.stats);
     return status;
 }
@@ -118,7 +173,8 @@ const struct command run_command = {
     .description =
         "Runs the recorded execution cycle by cycle, stalling where its log demands, and\n"
         "checks every thread against the recorded digests. Prints a summary, and writes\n"
-        "the statistics and the stall trace for 'cmpsim compare'.\n"
+        "the statistics and the stall trace for 'cmpsim compare'. A directory of\n"
+        "checkpoints, as from 'cmpsim split', gives a directory of runs.\n"
         "\n"
         "After '--' comes a program to simulate live, with no log. It keeps its input\n"
         "and output, so the summary goes to standard error. The exit status is the\n"

@@ -72,6 +72,21 @@ test_length_stops_early() {
     expect_same_results "$SHARED/base" long
 }
 
+test_a_directory_of_checkpoints_gives_a_directory_of_runs() {
+    mkdir many
+    cp -r "$EXAMPLE" "many/first one"
+    cp -r "$EXAMPLE" many/second
+    expect_status 0 cmpsim run --length 20k -o runs many
+    expect_stdout "first one" second
+    cmpsim run --length 20k -o single "$EXAMPLE" >/dev/null
+    expect_same_results single "runs/first one"
+
+    truncate --size=-1 many/second/logs
+    expect_status 2 cmpsim run --force -o runs many
+    expect_equal "$(cat "$STDOUT")" ""
+    expect_same_results single runs/second
+}
+
 test_bad_input_leaves_nothing() {
     expect_status 2 cmpsim run nowhere
     expect_stderr nowhere

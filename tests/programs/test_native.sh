@@ -14,9 +14,17 @@ agrees_with_native() {
     shift
     ulimit -c 0
     { "$@" </dev/null >native; } 2>/dev/null || status=$?
+    NATIVE_STATUS=$status
     expect_status "$status" cmpsim record --force -o ckpt "${options[@]}" -- "$@" </dev/null
     diff native "$STDOUT" >&2 || fail "$*: the native (<) and recorded (>) output differ"
     expect_status 0 cmpsim replay ckpt
+    expect_status 0 cmpsim run --force ckpt
+}
+
+# After agrees_with_native: the same holds of a live run, and the checkpoint that it saves simulates.
+agrees_when_live() {
+    expect_status "$NATIVE_STATUS" cmpsim run --force --record ckpt -- "$@" </dev/null
+    diff native "$STDOUT" >&2 || fail "$*: the native (<) and live (>) output differ"
     expect_status 0 cmpsim run --force ckpt
 }
 
@@ -28,6 +36,7 @@ for name in ${PROGRAMS:-$(basename -s .c "$(dirname "$0")"/*.c)}; do
     eval "test_$name() {
         agrees_with_native -- \"\$(program $name)\"
         [[ -s native ]] || fail '$name printed nothing'
+        agrees_when_live \"\$(program $name)\"
     }"
 done
 

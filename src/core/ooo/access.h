@@ -21,7 +21,7 @@ static inline uint64_t next_token(const struct core *core, uint64_t low_bits)
 static inline void access_check(const struct core *core, struct slot *slot, uint64_t address)
 {
     static const uint8_t flags[] = {
-        [WRITE_TO_CODE] = SLOT_WRITES_CODE,
+        [WRITE_SERIALIZING] = SLOT_SERIALIZES,
         [WRITE_FORBIDDEN] = SLOT_UNWRITABLE,
     };
     const struct uop *uop = slot->uop;

@@ -12,7 +12,7 @@ static const uint32_t flags_of_groups[] = {
 static void take_trap(struct core *core, struct trap trap)
 {
     core->thread->trap = trap;
-    core->wrote_code = false;
+    core->must_serialize = false;
     squash_and_stop(core);
 }
 
@@ -77,7 +77,7 @@ static bool can_commit(struct core *core, const struct slot *slot, cycle_t now)
         take_trap(core, (struct trap){.kind = TRAP_RETRY});
         return false;
     }
-    core->wrote_code |= (slot->flags & SLOT_WRITES_CODE) != 0;
+    core->must_serialize |= (slot->flags & SLOT_SERIALIZES) != 0;
     bool is_fence = slot->fetched->instruction->attributes & X86_FENCE && slot->flags & SLOT_FIRST;
     return LIKELY(!is_fence) || core->stores.head == core->stores.committed_end;
 }
@@ -97,8 +97,8 @@ void commit(struct core *core, cycle_t now)
         if (!(slot->flags & SLOT_LAST))
             continue;
         commit_instruction(core, cpu, slot->fetched);
-        if (UNLIKELY(core->wrote_code)) {
-            take_trap(core, (struct trap){.kind = TRAP_AFTER_CODE_WRITE});
+        if (UNLIKELY(core->must_serialize)) {
+            take_trap(core, (struct trap){.kind = TRAP_AFTER_WRITE});
             break;
         }
     }

@@ -31,7 +31,7 @@ enum slot_flag {
     SLOT_FAULT = 1 << 2,      /* harmless unless it commits */
     SLOT_UNREADABLE = 1 << 3, /* likewise */
     SLOT_UNWRITABLE = 1 << 4, /* likewise */
-    SLOT_WRITES_CODE = 1 << 5,
+    SLOT_SERIALIZES = 1 << 5,
     SLOT_REDIRECTS = 1 << 6, /* a mispredicted branch */
     SLOT_TRAPS = SLOT_FAULT | SLOT_UNREADABLE | SLOT_UNWRITABLE,
 };
@@ -187,7 +187,7 @@ struct core {
     cycle_t wake_at;
     cycle_t busy_until; /* a stage acted, or will, up to this cycle */
     bool giving_way;
-    bool wrote_code; /* the instruction that is committing may have */
+    bool must_serialize; /* after the instruction that is committing */
 
     uint64_t head;
     uint64_t tail;

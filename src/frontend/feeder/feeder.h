@@ -21,8 +21,8 @@ enum trap_kind {
     TRAP_READ,
     TRAP_WRITE,
     TRAP_FAULT,
-    TRAP_AFTER_CODE_WRITE, /* the one before may have changed it */
-    TRAP_RETRY,            /* it is atomic, and another process got to its memory first */
+    TRAP_AFTER_WRITE, /* the one before made a WRITE_SERIALIZING */
+    TRAP_RETRY,       /* it is atomic, and another process got to its memory first */
 };
 
 struct trap {
@@ -68,7 +68,8 @@ struct committed_access {
 
 enum write_check {
     WRITE_ALLOWED,
-    WRITE_TO_CODE,
+    /* Fetch, or a load through another mapping, would not see it while it is in flight. */
+    WRITE_SERIALIZING,
     WRITE_FORBIDDEN,
 };
 

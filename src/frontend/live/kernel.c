@@ -131,7 +131,7 @@ static enum process_outcome take_trap(struct live *live, struct running_thread *
     }
     thread->trap.kind = TRAP_NONE;
     /* The code may have been replaced while the thread waited. */
-    if (trap.kind == TRAP_NONE || trap.kind == TRAP_AFTER_CODE_WRITE || trap.kind == TRAP_RETRY ||
+    if (trap.kind == TRAP_NONE || trap.kind == TRAP_AFTER_WRITE || trap.kind == TRAP_RETRY ||
         (next && !next->external))
         return PROCESS_CONTINUES;
     if (next && x86_x87_traps(next->uops, &thread->cpu))

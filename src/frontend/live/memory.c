@@ -5,24 +5,19 @@
 #include "frontend/live/state.h"
 #include "frontend/process/shared_memory.h"
 
-struct alias_query {
-    const struct address_space *space;
-    bool is_code;
-};
-
-static void note_alias(void *context, uint64_t address, uint64_t length)
+static void note_alias(void *serializes, uint64_t address, uint64_t length)
 {
+    (void)address;
     (void)length;
-    struct alias_query *query = context;
-    query->is_code |= (address_space_permissions(query->space, address) & PAGE_EXECUTE) != 0;
+    *(bool *)serializes = true;
 }
 
 static struct page_permissions look_up_page(const struct address_space *space, uint64_t address)
 {
     unsigned permissions = address_space_permissions(space, address);
-    struct alias_query query = {space, permissions & PAGE_EXECUTE};
-    address_space_visit_aliases(space, address, 1, note_alias, &query);
-    return (struct page_permissions){address >> PAGE_BITS, permissions, query.is_code};
+    bool serializes = permissions & PAGE_EXECUTE;
+    address_space_visit_aliases(space, address, 1, note_alias, &serializes);
+    return (struct page_permissions){address >> PAGE_BITS, permissions, serializes};
 }
 
 static struct page_permissions page_at(struct live *live, uint64_t address)
@@ -50,7 +45,7 @@ enum write_check live_check_write(struct feeder *feeder, uint64_t address, size_
     struct page_permissions last = page_at(live_of(feeder), address + size - 1);
     if (!(first.permissions & last.permissions & PAGE_WRITE))
         return WRITE_FORBIDDEN;
-    return first.is_code || last.is_code ? WRITE_TO_CODE : WRITE_ALLOWED;
+    return first.serializes || last.serializes ? WRITE_SERIALIZING : WRITE_ALLOWED;
 }
 
 static void note_stale_code(void *context, uint64_t address, uint64_t length)
@@ -73,8 +68,8 @@ void live_write(struct feeder_thread *thread, uint64_t address, const void *byte
     if (!running_of(thread)->has_stored_early)
         host_store(address, bytes, size);
     running_of(thread)->has_stored_early = false;
-    if (check == WRITE_TO_CODE && (code_tracker_watches(live->code, address) ||
-                                   code_tracker_watches(live->code, address + size - 1)))
+    if (check == WRITE_SERIALIZING && (code_tracker_watches(live->code, address) ||
+                                       code_tracker_watches(live->code, address + size - 1)))
         note_stale_code(live, address, size);
 }
 

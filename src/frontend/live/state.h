@@ -34,7 +34,7 @@ enum {
 struct page_permissions {
     uint64_t page; /* its number */
     unsigned permissions;
-    bool is_code; /* it, or another mapping of it, is executable */
+    bool serializes; /* it is executable, or has another mapping: see WRITE_SERIALIZING */
 };
 
 struct address_range {
