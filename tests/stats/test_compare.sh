@@ -221,10 +221,14 @@ test_an_order_from_a_live_run_is_warned_of() {
     expect_stdout "Warning: The checkpoint was recorded from a live run"
 }
 
-test_diagnosis_names_threads_and_functions() {
+make_stalls_in_functions() {
     make_run base "900/1000 900/1000 9/1000" 0,5,true,100,0,,,10,0x10,1,lock \
         1,5,true,60,0,,,0,0x20,0,lock 1,7,false,40,0,,,500,0x30,2, 2,1,true,900,1,,,0,0x40,0,join
     make_run exp "900/1000 900/1000 9/1000" 0,5,true,100,0,,,10,0x10,1,lock 1,5,true,20,0,,,0,0x20,0,lock
+}
+
+test_diagnosis_names_threads_and_functions() {
+    make_stalls_in_functions
     expect_figures '.diagnosis.threads | map([.id, .non_common, .share]) == [[1, 80, 0.375], [0, 0, 0.625]]' \
         '.diagnosis.functions | map([.name, .base_stalls, .exp_stalls, .non_common])
             == [["lock", 160, 120, 40], ["0x30", 40, 0, 40]]' \
@@ -256,6 +260,74 @@ END
     expect_advice other
     edit_stats base '.recorded_processors = 1'
     expect_advice cores
+}
+
+# saved NAME: the file that a link of report.html saves.
+saved() {
+    local link
+    link=$(xmllint --xpath "string(//a[@download='$1']/@href)" report.html)
+    link=${link#*,}
+    printf '%b' "${link//%/\\x}"
+}
+
+# expect_chart NAME ROWS, where ROWS is a jq expression on the JSON that gives the chart's numbers.
+expect_chart() {
+    saved "$1.svg" | xmllint --noout -
+    expect_equal "$(saved "$1.csv" | sed '1d; s/^[^,]*,//')" "$(jq -r "$2 | join(\",\")" "$STDOUT")"
+}
+
+test_charts_have_the_numbers_of_the_json() {
+    make_stalls_in_functions
+    expect_status 0 cmpsim compare base exp --json --html report.html
+    expect_chart speedup '(., .unmatched | [.ws_low, .ws_high]), [.runtime_speedup, .runtime_speedup]'
+    expect_chart ipc '.threads[] | .base, .exp | [.ipc, .ipc_stalls, .ipc_nostalls]'
+    expect_chart common-stalls '.threads[] | [.common_stalls, (.base, .exp).stalls]
+        | [.[0], .[1] - .[0]], [.[0], .[2] - .[0]]'
+    expect_chart stall-classes '[.base, .exp | [.stall_classes[].stall_share]] | transpose[]'
+    expect_chart stall-counts '[.base, .exp | [.stall_lengths[].count]] | transpose[]'
+    expect_chart stall-cycles '[.base, .exp | [.stall_lengths[].cycles]] | transpose[]'
+    saved timeline-base.csv >timeline.csv
+    expect_contains timeline.csv T0,0,11,10,1,0 T1,495,506,5,6,0 T2,891,902,2,0,9
+    expect_equal "$(awk -F, '{ r += $4; s += $5; w += $6 } END { print r, s, w }' timeline.csv)" \
+        "1900 200 900"
+    rm -r base exp
+    make_sample_sets
+    expect_status 0 cmpsim compare base exp --json --html report.html
+    expect_chart samples '.samples[] | [.ws_low, .ws_high]'
+    expect_contains report.html "does not say when its stalls began"
+    rm -r base exp
+    make_live_sets
+    expect_status 0 cmpsim compare base exp --json --html report.html
+    expect_chart speedup '[.ws_low, .ws_high], [.runtime_low, .runtime_high]'
+}
+
+test_names_from_a_stranger_stay_text() {
+    local name=$'=<script>&\'\e[2J\xff'
+    make_sample "base/$name" a 1 9/100 "0,5,true,50,0,,,0,0x1,,$name"
+    make_sample base/b b 1 9/100
+    cp -r base "$name"
+    printf '%s\n' '"<script>": "\e[2J"' >"$name/b/config.yaml"
+    echo 'a: 1' >base/b/config.yaml
+    expect_status 0 cmpsim compare base "$name" --html report.html
+    expect_stdout "=<script>&'?[2J?"
+    expect_equal "$(grep -c $'\e' "$STDOUT")" 0
+    expect_equal "$(xmllint --xpath 'count(//script | //*[@src])' report.html)" 0
+    expect_equal "$(xmllint --xpath 'count(//td[starts-with(., "=<script>&")])' report.html)" 2
+    saved samples.svg | xmllint --noout -
+    saved samples.csv | grep -q "^'=<script>"
+}
+
+test_a_page_is_written_whole_or_not_at_all() {
+    make_example
+    echo old >report.html
+    (
+        ulimit -f 1
+        expect_status 1 cmpsim compare base exp --html report.html
+    )
+    expect_stderr "report.html: cannot write"
+    expect_equal "$(cat report.html)" old
+    expect_status 2 cmpsim compare base exp --html base
+    expect_files base exp report.html
 }
 
 test_bad_traces_are_refused() {

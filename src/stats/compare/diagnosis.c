@@ -121,11 +121,12 @@ static void advise_on_cores(struct comparison *comparison)
                 min_u64(cores, run->thread_count) == min_u64(run->processors, run->thread_count))
                 continue;
             advise(comparison, "cores",
-                   alloc_format("The %s has %" PRIu64 " cores, but the checkpoint was recorded on "
-                                "%" PRIu64 " processors, so other threads ran side by side. Record "
-                                "with '--cpus %" PRIu64 "'; to compare core counts, use live runs.",
-                                side == BASE ? "baseline" : "experiment", cores, run->processors,
-                                cores));
+                   alloc_format(
+                       "The %s has system.cores = %" PRIu64
+                       ", but the checkpoint was recorded with --cpus %" PRIu64
+                       ", so other threads ran side by side. Record it again with '--cpus %" PRIu64
+                       "'; to compare core counts, use live runs.",
+                       side == BASE ? "baseline" : "experiment", cores, run->processors, cores));
             return;
         }
     }
@@ -204,7 +205,7 @@ static void diagnose_stalls(struct comparison *comparison)
     diagnosis->summary = alloc_format(
         "%s Stalls that are not waits take %.2f%% of the baseline's cycles and %.2f%% of the "
         "experiment's; the non-common ones, which widen the range, take %.2f%% and %.2f%%.",
-        conclusive ? "Replay adds enough stalls to distort the run time." : "The range includes 1.",
+        conclusive ? "Replay's stalls may distort the run time." : "The range includes 1.",
         100 * shares[BASE], 100 * shares[EXP], 100 * non_common[BASE], 100 * non_common[EXP]);
     const struct stall_profile *profile = &comparison->profile;
     list_culprits(&diagnosis->threads, &profile->threads, &profile->all);

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "base/util.h"
 #include "stats/csv.h"
 #include "stats/report/markup.h"
 
@@ -28,6 +29,12 @@ size_t chart_series_count(const struct chart *chart)
     while (count < CHART_SERIES_LIMIT && chart->series[count].key)
         count++;
     return count;
+}
+
+size_t chart_drawn_rows(const struct chart *chart)
+{
+    bool shares_lines = chart->kind == CHART_POINTS || chart->kind == CHART_LANES;
+    return shares_lines ? chart->row_count : min_u64(chart->row_count, CHART_DRAWN_ROWS);
 }
 
 static void print_csv(const struct chart *chart, FILE *out)
@@ -68,10 +75,10 @@ static void print_figure(const struct chart *chart, FILE *out)
     markup_element(out, "h3", chart->title);
     fprintf(out, "\n%s<figcaption>", svg);
     markup_text(out, chart->caption);
-    if (chart->kind != CHART_LANES && chart->row_count > CHART_DRAWN_ROWS)
+    if (chart_drawn_rows(chart) < chart->row_count)
         fprintf(out, " The first %d of %zu rows are drawn; the CSV has all.", CHART_DRAWN_ROWS,
                 chart->row_count);
-    fputc('\n', out);
+    fputs("<br/>\n", out);
     markup_download(out, chart->name, "svg", "image/svg+xml", svg);
     markup_download(out, chart->name, "csv", "text/csv", csv);
     fputs("</figcaption></figure>\n", out);

@@ -12,6 +12,7 @@ enum chart_kind {
     CHART_STACKED_BARS, /* for each row, the series end to end */
     CHART_NESTED_BARS,  /* the same for rising series that each include the one before */
     CHART_RANGES,       /* two series, the ends of a ratio's range, against a line at 1 */
+    CHART_POINTS,       /* one series, as dots; neighbouring rows with one label share a line */
     /* Rows with one label are the bins of a lane, as many in each. The first two series are a bin's
      * start and end; the rest are stacked within it. */
     CHART_LANES,
@@ -23,11 +24,11 @@ enum chart_kind {
 #define CHART_SKY "#8ccbf0"
 #define CHART_ORANGE "#e69f00"
 #define CHART_RED "#b84a00"
-#define CHART_GREY "#dadada"
+#define CHART_GREY "#e0e0e0"
 
 enum {
     CHART_SERIES_LIMIT = 5,
-    CHART_DRAWN_ROWS = 24, /* of bars or ranges; the CSV has all */
+    CHART_DRAWN_ROWS = 32, /* where each takes a line; the CSV has all */
 };
 
 struct chart_series {
@@ -47,10 +48,11 @@ struct chart {
     const char *name; /* of the saved files: letters and hyphens */
     const char *title;
     const char *caption;
-    const char *row_key;    /* the CSV's first column */
-    const char *axis_title; /* along the bottom */
-    bool in_percent;        /* the values are shares of 1 */
-    size_t rows_per_group;  /* bars are set apart in groups of this many, unless it is 0 */
+    const char *row_key;      /* the CSV's first column */
+    const char *axis_title;   /* along the bottom */
+    const char *height_title; /* up the side of columns */
+    bool in_percent;          /* the values are shares of 1 */
+    size_t rows_per_group;    /* bars are set apart in groups of this many, unless it is 0 */
     struct chart_series series[CHART_SERIES_LIMIT];
     struct chart_row *rows;
     size_t row_count;
@@ -63,6 +65,9 @@ double *chart_add_row(struct chart *chart, const char *label_format, ...)
 
 size_t chart_series_count(const struct chart *chart);
 
+size_t chart_drawn_rows(const struct chart *chart);
+
+/* The chart has at least one row. */
 void chart_print_svg(const struct chart *chart, FILE *out);
 
 /* An HTML figure with links that save the picture and the numbers. Releases the rows. A chart

@@ -12,7 +12,6 @@
 enum {
     WIDTH = 400,
     FONT_SIZE = 13,
-    LETTER_WIDTH = 7, /* a generous mean, as text cannot be measured here */
     LABEL_LETTERS = 20,
     RIGHT_MARGIN = 22,
     LEGEND_HEIGHT = 26,
@@ -21,7 +20,7 @@ enum {
     GROUP_GAP = 7,
     COLUMN_HEIGHT = 170,
     LANE_HEIGHT = 24,
-    TICKS = 5, /* at most, between the ends of an axis */
+    TICKS = 4, /* at most, between the ends of an axis */
 };
 
 #define INK "#222"
@@ -144,6 +143,15 @@ static double largest_value(const struct plot *plot)
 
 /* Labels. */
 
+/* An estimate, since the font is the reader's. */
+static double text_width(const char *text)
+{
+    double ems = 0;
+    for (size_t i = 0; text[i] && i < LABEL_LETTERS; i++)
+        ems += strchr("fijlrt .,-", text[i]) ? 0.33 : strchr("mwMW", text[i]) ? 0.88 : 0.6;
+    return ems * FONT_SIZE;
+}
+
 static void draw_legend(struct plot *plot)
 {
     double x = 2;
@@ -153,17 +161,15 @@ static void draw_legend(struct plot *plot)
             continue;
         draw_box(plot, x, 4, 12, 12, series->colour);
         draw_text(plot, x + 17, 10, "start", series->legend);
-        x += 28 + LETTER_WIDTH * (double)strlen(series->legend);
+        x += 32 + text_width(series->legend);
         plot->top = LEGEND_HEIGHT;
     }
 }
 
 static void leave_room_for_labels(struct plot *plot)
 {
-    size_t letters = 0;
     for (size_t i = 0; i < plot->row_count; i++)
-        letters = max_u64(letters, strnlen(plot->chart->rows[i].label, LABEL_LETTERS));
-    plot->left = 12 + LETTER_WIDTH * (double)letters;
+        plot->left = fmax(plot->left, 14 + text_width(plot->chart->rows[i].label));
 }
 
 /* A long one keeps its end, where names that are numbered differ. */
@@ -195,11 +201,15 @@ static void draw_row_frame(struct plot *plot)
 
 static void draw_columns(struct plot *plot)
 {
-    plot->left = 46;
+    plot->left = 64;
+    plot->right = WIDTH - 4;
     plot->top += 6;
     plot->bottom = plot->top + COLUMN_HEIGHT;
     plot->axis = axis_over(0, largest_value(plot));
     draw_axis(plot, true);
+    fputs("<g transform='rotate(-90)'>", plot->out);
+    draw_text(plot, -(plot->top + plot->bottom) / 2, 8, "middle", plot->chart->height_title);
+    fputs("</g>\n", plot->out);
     double slot = (plot->right - plot->left) / (double)plot->row_count;
     double width = 0.76 * slot / (double)plot->series_count;
     for (size_t i = 0; i < plot->row_count; i++) {
@@ -252,6 +262,42 @@ static void draw_ranges(struct plot *plot)
     draw_line(plot, x_of(plot, 1), plot->top, x_of(plot, 1), plot->bottom, INK);
 }
 
+static bool starts_line(const struct plot *plot, size_t row)
+{
+    return !row || strcmp(plot->chart->rows[row].label, plot->chart->rows[row - 1].label) != 0;
+}
+
+static void draw_points(struct plot *plot)
+{
+    const struct chart_row *rows = plot->chart->rows;
+    double high = largest_value(plot);
+    double low = high;
+    plot->bottom = plot->top;
+    for (size_t i = 0; i < plot->row_count; i++) {
+        low = fmin(low, rows[i].values[0]);
+        plot->bottom += starts_line(plot, i) * LANE_HEIGHT;
+    }
+    plot->axis = axis_over(low * 0.998, high * 1.002);
+    leave_room_for_labels(plot);
+    draw_axis(plot, false);
+    double y = plot->top - LANE_HEIGHT / 2.0;
+    for (size_t i = 0; i < plot->row_count; i++) {
+        if (starts_line(plot, i)) {
+            y += LANE_HEIGHT;
+            draw_label(plot, y, rows[i].label);
+        }
+        fprintf(plot->out, "<circle cx='%.1f' cy='%.1f' r='4.5' fill='%s' fill-opacity='0.6'/>\n",
+                x_of(plot, rows[i].values[0]), y, plot->chart->series[0].colour);
+    }
+}
+
+struct lane {
+    const struct chart_row *bins;
+    size_t count;
+    double ground;
+    double fullest; /* the density that fills the lane's height */
+};
+
 /* Of series 2 to `last`, for each unit of the bin's length. */
 static double bin_density(const struct chart_row *bin, size_t last)
 {
@@ -261,32 +307,39 @@ static double bin_density(const struct chart_row *bin, size_t last)
     return sum / (bin->values[1] - bin->values[0]);
 }
 
-/* One stepped outline for each series, tallest first, with a corner only where it changes. */
-static void draw_lane(const struct plot *plot, const struct chart_row *bins, size_t count,
-                      double ground)
+/* The steps of the stack up to series `last`, with a corner only where its height changes. */
+static void trace_outline(const struct plot *plot, const struct lane *lane, size_t last)
 {
-    double fullest = 1;
-    for (size_t i = 0; i < count; i++)
-        fullest = fmax(fullest, bin_density(&bins[i], plot->series_count - 1));
-    for (size_t series = plot->series_count - 1; series >= 2; series--) {
-        fprintf(plot->out, "<path fill='%s' d='M%.1f,%.1f", plot->chart->series[series].colour,
-                plot->left, ground);
-        long tenths = 0;
-        for (size_t i = 0; i < count; i++) {
-            long next = lround(10 * (LANE_HEIGHT - 4) * bin_density(&bins[i], series) / fullest);
-            if (next != tenths)
-                fprintf(plot->out, "H%.1fV%.1f", x_of(plot, bins[i].values[0]),
-                        ground - (double)next / 10);
-            tenths = next;
-        }
-        fprintf(plot->out, "H%.1fV%.1fZ'/>\n", x_of(plot, bins[count - 1].values[1]), ground);
+    fprintf(plot->out, "M%.1f,%.1f", plot->left, lane->ground);
+    long tenths = 0;
+    for (size_t i = 0; i < lane->count; i++) {
+        long next =
+            lround(10 * (LANE_HEIGHT - 5) * bin_density(&lane->bins[i], last) / lane->fullest);
+        if (next != tenths)
+            fprintf(plot->out, "H%.1fV%.1f", x_of(plot, lane->bins[i].values[0]),
+                    lane->ground - (double)next / 10);
+        tenths = next;
+    }
+    fprintf(plot->out, "H%.1fV%.1fZ", plot->right, lane->ground);
+}
+
+/* Each series fills the space between its own outline and the one below. */
+static void draw_lane(const struct plot *plot, struct lane lane)
+{
+    for (size_t i = 0; i < lane.count; i++)
+        lane.fullest = fmax(lane.fullest, bin_density(&lane.bins[i], plot->series_count - 1));
+    for (size_t series = 2; series < plot->series_count; series++) {
+        fprintf(plot->out, "<path fill='%s' fill-rule='evenodd' d='",
+                plot->chart->series[series].colour);
+        trace_outline(plot, &lane, series);
+        trace_outline(plot, &lane, series - 1);
+        fputs("'/>\n", plot->out);
     }
 }
 
 static void draw_lanes(struct plot *plot)
 {
     const struct chart_row *rows = plot->chart->rows;
-    plot->row_count = plot->chart->row_count;
     size_t bins = 1;
     while (bins < plot->row_count && strcmp(rows[bins].label, rows[0].label) == 0)
         bins++;
@@ -299,7 +352,7 @@ static void draw_lanes(struct plot *plot)
     for (size_t lane = 0; lane < lanes; lane++) {
         double ground = plot->top + (double)(lane + 1) * LANE_HEIGHT;
         draw_label(plot, ground - LANE_HEIGHT * 0.4, rows[lane * bins].label);
-        draw_lane(plot, &rows[lane * bins], bins, ground);
+        draw_lane(plot, (struct lane){&rows[lane * bins], bins, ground, 1});
     }
 }
 
@@ -308,14 +361,14 @@ void chart_print_svg(const struct chart *chart, FILE *out)
     static void (*const draw[])(struct plot *) = {
         [CHART_COLUMNS] = draw_columns,  [CHART_STACKED_BARS] = draw_bars,
         [CHART_NESTED_BARS] = draw_bars, [CHART_RANGES] = draw_ranges,
-        [CHART_LANES] = draw_lanes,
+        [CHART_POINTS] = draw_points,    [CHART_LANES] = draw_lanes,
     };
     struct text_stream body;
     struct plot plot = {
         .chart = chart,
         .out = text_stream_open(&body),
         .series_count = chart_series_count(chart),
-        .row_count = min_u64(chart->row_count, CHART_DRAWN_ROWS),
+        .row_count = chart_drawn_rows(chart),
         .right = WIDTH - RIGHT_MARGIN,
         .top = 4,
     };

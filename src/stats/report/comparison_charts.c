@@ -9,6 +9,7 @@
 #include "stats/report/content.h"
 
 static const char *const side_words[SIDE_COUNT] = {"base", "exp"};
+static const char *const side_titles[SIDE_COUNT] = {"Baseline", "Experiment"};
 
 static struct chart range_chart(const char *name, const char *title, const char *caption,
                                 const char *row_key)
@@ -72,23 +73,19 @@ void print_sample_chart(const struct comparison *comparison, FILE *out)
 
 void print_live_run_chart(const struct comparison *comparison, FILE *out)
 {
-    const struct run_set *sets = comparison->sets;
-    struct chart chart =
-        range_chart("runs", "Each run against the baseline's mean time",
-                    "A mark is the baseline's mean time divided by one run's time. The scatter "
-                    "within a design is what a checkpoint removes.",
-                    "run");
-    chart.axis_title = "Run-time speedup";
-    for (int side = 0; comparison->mode == COMPARE_LIVE && side < SIDE_COUNT; side++) {
-        for (size_t i = 0; i < sets[side].count; i++) {
-            const struct saved_run *run = &sets[side].runs[i];
-            double *values =
-                chart_add_row(&chart, "%s, %s%s", side_words[side], run->seed ? "seed " : "",
-                              run->seed ? run->seed : run_name(run));
-            values[0] = values[1] =
-                comparison->figures.totals[BASE].seconds / saved_run_seconds(run);
-        }
-    }
+    struct chart chart = {
+        .kind = CHART_POINTS,
+        .name = "runs",
+        .title = "Run time of each seed",
+        .caption = "The scatter within a design is what a checkpoint removes.",
+        .row_key = "design",
+        .axis_title = "Simulated time (ms)",
+        .series = {{"milliseconds", NULL, CHART_BLUE}},
+    };
+    for (int side = 0; comparison->mode == COMPARE_LIVE && side < SIDE_COUNT; side++)
+        for (size_t i = 0; i < comparison->sets[side].count; i++)
+            *chart_add_row(&chart, "%s", side_titles[side]) =
+                1e3 * saved_run_seconds(&comparison->sets[side].runs[i]);
     chart_print_figure(&chart, out);
 }
 
@@ -145,7 +142,8 @@ void print_thread_charts(const struct comparison *comparison, FILE *out)
 }
 
 static struct chart side_by_side(const char *name, const char *title, const char *caption,
-                                 const char *row_key, const char *axis_title)
+                                 const char *row_key, const char *axis_title,
+                                 const char *height_title)
 {
     return (struct chart){
         .kind = CHART_COLUMNS,
@@ -154,6 +152,7 @@ static struct chart side_by_side(const char *name, const char *title, const char
         .caption = caption,
         .row_key = row_key,
         .axis_title = axis_title,
+        .height_title = height_title,
         .series = {{"base", "Baseline", CHART_BLUE}, {"exp", "Experiment", CHART_ORANGE}},
     };
 }
@@ -166,7 +165,7 @@ static void print_class_chart(const struct comparison *comparison, FILE *out)
         side_by_side("stall-classes", "Stalls by class",
                      "A true dependency is a read after a write; a false one is a write after a "
                      "read or a write. The others are at system calls.",
-                     "class", "Class, against share of all threads' cycles");
+                     "class", "Class", "Share of all threads' cycles");
     chart.in_percent = true;
     for (int kind = 0; kind < STALL_CLASS_COUNT; kind++) {
         double *values = chart_add_row(&chart, "%s", labels[kind]);
@@ -221,12 +220,12 @@ void print_stall_charts(const struct comparison *comparison, FILE *out)
     print_histogram(
         side_by_side("stall-counts", "Stall lengths, by count",
                      "How many stalls there are of each length, in bins of a factor of ten.",
-                     "length", "Length in cycles, against number of stalls"),
+                     "length", "Length in cycles", "Stalls"),
         comparison->profile.counts_by_length, out);
     print_histogram(side_by_side("stall-cycles", "Stall lengths, by cycles",
                                  "How much time the stalls of each length hold. Those over 100,000 "
                                  "cycles can be cut out with cmpsim split.",
-                                 "length", "Length in cycles, against cycles stalled"),
+                                 "length", "Length in cycles", "Cycles stalled"),
                     comparison->profile.cycles_by_length, out);
 }
 
@@ -254,7 +253,7 @@ static void print_timeline(const struct timeline *timeline, enum side side, FILE
     struct chart chart = {
         .kind = CHART_LANES,
         .name = side == BASE ? "timeline-base" : "timeline-exp",
-        .title = side == BASE ? "Baseline" : "Experiment",
+        .title = side_titles[side],
         .caption = caption,
         .row_key = "threads",
         .axis_title = "Cycles",

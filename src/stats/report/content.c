@@ -257,8 +257,10 @@ static void add_counter(struct table *table, const char *name, const json_t *bas
         else
             table_add(table, "-");
     }
-    if (exp && json_number_value(base) > 0)
-        table_add(table, "%+.1f%%", 100 * (json_number_value(exp) / json_number_value(base) - 1));
+    if (json_equal(base, exp))
+        table_add(table, "none");
+    else if (exp && json_number_value(base) > 0)
+        table_add(table, "%+.2f%%", 100 * (json_number_value(exp) / json_number_value(base) - 1));
     else
         table_add(table, "-");
 }

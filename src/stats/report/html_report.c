@@ -1,6 +1,8 @@
 /* A comparison as one page that needs nothing else: no script, font or picture from outside. */
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/alloc.h"
 #include "stats/report/comparison_charts.h"
 #include "stats/report/content.h"
 #include "stats/report/markup.h"
@@ -28,8 +30,10 @@ static const char style[] =
     "th, td { padding: 4px 0 4px 16px; text-align: right; border-bottom: 1px solid #e2e2e2 }\n"
     "th { border-color: #888; vertical-align: bottom }\n"
     "td { white-space: nowrap }\n"
+    "code { background: #f0f0f0; padding: 0 3px; font-size: 90% }\n"
     "tr :first-child { padding-left: 0; text-align: left; white-space: normal; max-width: 20em }\n"
-    "@media (max-width: 480px) { table { font-size: 12px } th, td { padding-left: 8px } }\n"
+    "@media (max-width: 480px) { table { font-size: 12px } th, td { padding-left: 8px }\n"
+    "  td:last-child { white-space: normal } }\n"
     "@media print { body { font-size: 13px; padding: 0 } figcaption a { display: none } }\n";
 
 static const char *headline(struct speedup_range range)
@@ -52,6 +56,24 @@ static const char *const methods[] = {
         "delays, different for each seed, show how much that matters.",
 };
 
+/* Shows the commands that a sentence quotes as code. */
+static void print_prose(const char *tag, const char *text, FILE *out)
+{
+    fprintf(out, "<%s>", tag);
+    for (bool is_code = false; *text; is_code = !is_code) {
+        const char *end = strstr(text, is_code ? "'" : " '");
+        char *part =
+            alloc_format("%.*s", (int)(end ? end + !is_code - text : (long)strlen(text)), text);
+        if (is_code)
+            markup_element(out, "code", part);
+        else
+            markup_text(out, part);
+        text += strlen(part) + (end != NULL);
+        free(part);
+    }
+    fprintf(out, "</%.*s>\n", (int)strcspn(tag, " "), tag);
+}
+
 static void print_head(const struct comparison *comparison, FILE *out)
 {
     fputs("<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'/>\n"
@@ -69,10 +91,12 @@ static void print_verdict(const struct comparison *comparison, FILE *out)
 {
     markup_element(out, "h1", headline(comparison->figures.speedups.matched));
     char *sentence = verdict_sentence(comparison);
-    markup_element(out, "p class='verdict'", sentence);
+    fputs("<p class='verdict'>", out);
+    markup_text(out, sentence);
+    fprintf(out, " The run-time speedup is %.4f.</p>\n", comparison->figures.runtime_speedup);
     free(sentence);
     for (size_t i = 0; i < comparison->warning_count; i++)
-        markup_element(out, "p class='warning'", comparison->warnings[i]);
+        print_prose("p class='warning'", comparison->warnings[i], out);
     fprintf(out,
             "<p>%s The weighted speedup is the mean, over threads, of the experiment's "
             "instructions a cycle (IPC) divided by the baseline's.</p>\n",
@@ -84,17 +108,16 @@ static void print_result(const struct comparison *comparison, FILE *out)
     fputs("<div class='grid'>\n", out);
     print_speedup_chart(comparison, out);
     table_print_html(speedups_table(comparison), out);
-    fputs("</div><h2>Designs and runs</h2><div class='grid'>\n", out);
+    fputs("</div><h2>Designs and runs</h2><div class='grid'><div>\n", out);
     if (!comparison->differences)
         fputs("<p>The runs do not say what their configurations were.</p>\n", out);
     else if (!json_array_size(comparison->differences))
         fputs("<p>The two configurations are the same.</p>\n", out);
     table_print_html(differences_table(comparison), out);
-    table_print_html(totals_table(comparison), out);
     print_live_run_chart(comparison, out);
-    print_sample_chart(comparison, out);
     fputs("</div>\n", out);
-    table_print_html(samples_table(comparison), out);
+    table_print_html(totals_table(comparison), out);
+    fputs("</div>\n", out);
 }
 
 static void print_diagnosis(const struct comparison *comparison, FILE *out)
@@ -110,7 +133,7 @@ static void print_diagnosis(const struct comparison *comparison, FILE *out)
         return;
     fputs("<h3>What to try</h3><ul>\n", out);
     for (size_t i = 0; i < diagnosis->advice_count; i++)
-        markup_element(out, "li", diagnosis->advice[i].text);
+        print_prose("li", diagnosis->advice[i].text, out);
     fputs("</ul>\n", out);
 }
 
@@ -120,6 +143,15 @@ static void print_grid(const struct comparison *comparison,
     fputs("<div class='grid'>\n", out);
     print_charts(comparison, out);
     fputs("</div>\n", out);
+}
+
+static void print_samples(const struct comparison *comparison, FILE *out)
+{
+    if (comparison->sample_count < 2)
+        return;
+    fputs("<h2>Samples</h2>\n", out);
+    print_grid(comparison, print_sample_chart, out);
+    table_print_html(samples_table(comparison), out);
 }
 
 static void print_threads(const struct comparison *comparison, FILE *out)
@@ -171,6 +203,7 @@ void report_html(const struct comparison *comparison, FILE *out)
     print_verdict(comparison, out);
     print_result(comparison, out);
     print_diagnosis(comparison, out);
+    print_samples(comparison, out);
     print_threads(comparison, out);
     print_stalls(comparison, out);
     fprintf(out, "<h2>Timeline%s</h2>\n",
