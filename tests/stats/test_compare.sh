@@ -235,7 +235,7 @@ test_diagnosis_names_threads_and_functions() {
         '.diagnosis.threads[0].waited_for | map(.thread) == [0, 2] and (.[0].share | near(80 / 120))' \
         '.base.stall_lengths | map(.count)[:4] == [0, 2, 1, 0] and map(.cycles)[:3] == [0, 100, 100]'
     expect_status 0 cmpsim compare base exp
-    expect_stdout "The range includes 1" lock "0 (67%), 2 (33%)" "--perturb"
+    expect_stdout "The range includes 1" lock "0:67% 2:33%" "--perturb"
 }
 
 expect_advice() {
@@ -310,11 +310,12 @@ test_names_from_a_stranger_stay_text() {
     echo 'a: 1' >base/b/config.yaml
     expect_status 0 cmpsim compare base "$name" --html report.html
     expect_stdout "=<script>&'?[2J?"
-    expect_equal "$(grep -c $'\e' "$STDOUT")" 0
+    expect_equal "$(tr -cd '\033' <"$STDOUT")" ""
     expect_equal "$(xmllint --xpath 'count(//script | //*[@src])' report.html)" 0
     expect_equal "$(xmllint --xpath 'count(//td[starts-with(., "=<script>&")])' report.html)" 2
     saved samples.svg | xmllint --noout -
-    saved samples.csv | grep -q "^'=<script>"
+    saved samples.csv >samples.csv
+    expect_contains samples.csv "'=<script>&'?[2J?,"
 }
 
 test_a_page_is_written_whole_or_not_at_all() {

@@ -159,7 +159,8 @@ static void advise_on_stalls(struct comparison *comparison)
 static bool advise_on_designs(struct comparison *comparison)
 {
     struct speedup_range range = comparison->figures.speedups.matched;
-    double distance = fmax(1 - range.low, range.high - 1);
+    double distance =
+        fmax(fmax(1 - range.low, range.high - 1), fabs(comparison->figures.runtime_speedup - 1));
     if (comparison->differences && !json_array_size(comparison->differences))
         advise(comparison, "same_design",
                alloc_format("The two configurations are the same. Check the --config and --set of "

@@ -8,6 +8,10 @@
 #include "base/alloc.h"
 #include "base/text.h"
 
+enum {
+    SHOWN_NAME_BYTES = 60 /* of a function; those of C++ templates go on for lines */
+};
+
 char *verdict_sentence(const struct comparison *comparison)
 {
     const struct speedups *speedups = &comparison->figures.speedups;
@@ -220,7 +224,7 @@ static void add_remotes(struct table *table, const struct culprit *culprit)
     struct text_stream list;
     FILE *out = text_stream_open(&list);
     for (size_t i = 0; i < culprit->remote_count; i++)
-        fprintf(out, "%s%" PRIu32 " (%.0f%%)", i ? ", " : "", culprit->remotes[i].thread,
+        fprintf(out, "%s%" PRIu32 ":%.0f%%", i ? " " : "", culprit->remotes[i].thread,
                 100 * culprit->remotes[i].share);
     char *text = text_stream_close(&list);
     table_add(table, "%s", *text ? text : "-");
@@ -236,7 +240,8 @@ struct table culprits_table(const struct comparison *comparison, const struct cu
     for (size_t i = 0; i < culprits->count; i++) {
         const struct stall_holder *holder = culprits->items[i].holder;
         if (holder->name)
-            table_add(&table, "%s", holder->name);
+            table_add(&table, "%.*s%s", SHOWN_NAME_BYTES, holder->name,
+                      strlen(holder->name) > SHOWN_NAME_BYTES ? "..." : "");
         else
             table_add(&table, "%" PRIu32, holder->id);
         add_percent(&table, share_of(holder->sum.non_common, all->non_common));

@@ -8,7 +8,7 @@
 
 /* Tables stop at this many threads, samples or runs; the JSON has all. */
 enum {
-    TABLE_ROW_LIMIT = 64
+    TABLE_ROW_LIMIT = 32
 };
 
 /* The caller frees these. The second is NULL if no thread is left out. */

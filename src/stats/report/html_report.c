@@ -30,8 +30,9 @@ static const char style[] =
     "th, td { padding: 4px 0 4px 16px; text-align: right; border-bottom: 1px solid #e2e2e2 }\n"
     "th { border-color: #888; vertical-align: bottom }\n"
     "td { white-space: nowrap }\n"
-    "code { background: #f0f0f0; padding: 0 3px; font-size: 90% }\n"
-    "tr :first-child { padding-left: 0; text-align: left; white-space: normal; max-width: 20em }\n"
+    "code { display: inline-block; background: #f0f0f0; padding: 0 3px; font-size: 90% }\n"
+    "tr :first-child { padding-left: 0; text-align: left; white-space: normal;\n"
+    "  max-width: min(32em, 45vw) }\n"
     "@media (max-width: 480px) { table { font-size: 12px } th, td { padding-left: 8px }\n"
     "  td:last-child { white-space: normal } }\n"
     "@media print { body { font-size: 13px; padding: 0 } figcaption a { display: none } }\n";

@@ -11,7 +11,7 @@
 
 enum {
     CELL_BYTES = 256,
-    TEXT_COLUMN_LIMIT = 40, /* a longer cell pushes only its own row aside */
+    TEXT_COLUMN_LIMIT = 64, /* a longer cell pushes only its own row aside */
 };
 
 struct table table_start(const char *headings)
