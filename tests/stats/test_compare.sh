@@ -314,8 +314,8 @@ test_names_from_a_stranger_stay_text() {
     expect_equal "$(xmllint --xpath 'count(//script | //*[@src])' report.html)" 0
     expect_equal "$(xmllint --xpath 'count(//td[starts-with(., "=<script>&")])' report.html)" 2
     saved samples.svg | xmllint --noout -
-    saved samples.csv >samples.csv
-    expect_contains samples.csv "'=<script>&'?[2J?,"
+    saved samples.csv >numbers
+    expect_contains numbers "'=<script>&'?[2J?,"
 }
 
 test_a_page_is_written_whole_or_not_at_all() {
