@@ -30,6 +30,9 @@ enum {
     TAG_COMMAND = 2,
     TAG_THREAD = 5,
     TAG_LOG = 7,
+    TAG_LIVE = 8,
+    TAG_SAMPLE = 11,
+    TAG_SYMBOLS = 12,
     CONTAINER_MAX_ITEMS = 1024,
 };
 

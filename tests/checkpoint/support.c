@@ -44,15 +44,3 @@ void assert_refused(const char *directory, const char *cause)
     assert_error(&error, ERROR_BAD_INPUT, cause);
     assert_error(&error, ERROR_BAD_INPUT, directory);
 }
-
-int create_scratch(void **state)
-{
-    *state = scratch_create();
-    return 0;
-}
-
-int remove_scratch(void **state)
-{
-    scratch_remove(*state);
-    return 0;
-}

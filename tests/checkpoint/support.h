@@ -46,9 +46,4 @@ void assert_error(const struct error *error, enum error_kind kind, const char *p
 /* Asserts that reading gives ERROR_BAD_INPUT, naming the directory and `cause`. */
 void assert_refused(const char *directory, const char *cause);
 
-/* For cmocka: the state is a scratch directory. */
-int create_scratch(void **state);
-int remove_scratch(void **state);
-#define SCRATCH_TEST(test) cmocka_unit_test_setup_teardown(test, create_scratch, remove_scratch)
-
 #endif

@@ -156,6 +156,15 @@ static void test_bad_sections(void **state)
         {TAG_LOG, BYTES("\0\0\x08\1" TWO_TO_48), "overflow their file"},
         {TAG_LOG, BYTES("\0\0\x08\1\x20" TWO_TO_48), "larger than zlib can make it"},
         {TAG_LOG, BYTES("\3\0\x08\1\0\1"), "same log twice"},
+        {TAG_SAMPLE, BYTES("\3xyz"), "source is not an id"},
+        {TAG_SAMPLE, BYTES("\x11"), "source is not an id"},
+        {TAG_SAMPLE, BYTES("\0\1\1\2"), "unknown end of a sample"},
+        {TAG_SYMBOLS, BYTES("\x81\x20"), "more than 4,096 modules"},
+        {TAG_SYMBOLS, BYTES("\1\x80\2"), "name of more than 255 bytes"},
+        {TAG_SYMBOLS, BYTES("\2\1m\0\1m\0"), "same module twice"},
+        {TAG_SYMBOLS, BYTES("\0\x81\x80\x10"), "more than 262,144 symbols"},
+        {TAG_SYMBOLS, BYTES("\1\1m\0\1\0" TWO_TO_48), "symbol beyond the address space"},
+        {TAG_SYMBOLS, BYTES("\1\1m\0\1\0\1\1"), "module that does not exist"},
     };
     static const uint8_t padding[128];
     for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
@@ -167,6 +176,39 @@ static void test_bad_sections(void **state)
         append_bytes(&section->body, padding, sizeof padding);
         assert_container_refused(container, *state, cases[i].cause);
     }
+}
+
+static void add_section(struct container *container, uint64_t tag, const char *bytes, size_t length)
+{
+    struct section *section = &container->sections[container->section_count++];
+    section->tag = tag;
+    append_bytes(&section->body, bytes, length);
+}
+
+/* The bytes follow docs/checkpoint-format.md. The checkpoint has 200 instructions. */
+static void test_warm_up_must_leave_something(void **state)
+{
+    struct container *container = plain_container();
+    add_section(container, TAG_LIVE, BYTES("\0"));
+    add_section(container, TAG_SYMBOLS, BYTES("\1\1m\x10\2\x20\4\0\2f\n\2\4\0\0"));
+    add_section(container, TAG_SAMPLE,
+                BYTES("\x10"
+                      "0123456789abcdef\x7f\xc7\1\1"));
+    container_save(container, *state);
+    struct checkpoint *checkpoint = checkpoint_open(*state, &(struct error){0});
+    assert_non_null(checkpoint);
+    const struct manifest *manifest = checkpoint_manifest(checkpoint);
+    assert_true(manifest->setup.recorded_live && manifest->sample.ends_at_first_thread);
+    assert_string_equal(manifest->sample.sample_of, "0123456789abcdef");
+    assert_int_equal(manifest->sample.weight, 127);
+    assert_int_equal(manifest->sample.warmup_instructions, 199);
+    assert_string_equal(checkpoint_function_at(checkpoint, 0x23), "f?");
+    assert_null(checkpoint_function_at(checkpoint, 0x24));
+    assert_string_equal(checkpoint_function_at(checkpoint, 0x29), "m+0x16");
+    checkpoint_close(checkpoint);
+
+    container->sections[container->section_count - 1].body.data[18]++;
+    assert_container_refused(container, *state, "warm-up that leaves nothing to measure");
 }
 
 /* Each changes 32 bits of the first chunk, which follows the file's 8-byte magic. */
@@ -270,9 +312,10 @@ static void test_random_mutations(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        SCRATCH_TEST(test_bad_entries),           SCRATCH_TEST(test_bad_recording_sections),
-        SCRATCH_TEST(test_bad_sections),          SCRATCH_TEST(test_bad_chunks),
-        SCRATCH_TEST(test_digests_too_far_apart), SCRATCH_TEST(test_random_mutations),
+        SCRATCH_TEST(test_bad_entries),      SCRATCH_TEST(test_bad_recording_sections),
+        SCRATCH_TEST(test_bad_sections),     SCRATCH_TEST(test_warm_up_must_leave_something),
+        SCRATCH_TEST(test_bad_chunks),       SCRATCH_TEST(test_digests_too_far_apart),
+        SCRATCH_TEST(test_random_mutations),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/alloc.h"
 #include "base/file.h"
 #include "base/random.h"
 #include "checkpoint/container.h"
@@ -277,9 +279,31 @@ static void test_too_many_threads_fail(void **state)
     assert_finish_fails(writer, "more than 65536 threads");
 }
 
+static void test_list_of_checkpoints(void **state)
+{
+    static const char *const names[] = {"b", ".partial", "a", "B", "empty"};
+    assert_null(checkpoint_list(*state));
+    for (size_t i = 0; i < ARRAY_LENGTH(names); i++) {
+        char *path = alloc_format("%s/%s", (char *)*state, names[i]);
+        assert_int_equal(mkdir(path, 0777), 0);
+        if (strcmp(names[i], "empty") != 0)
+            checkpoint_writer_destroy(create_writer(path));
+        free(path);
+    }
+    char **list = checkpoint_list(*state);
+    assert_string_equal(list[0], "B");
+    assert_string_equal(list[1], "a");
+    assert_string_equal(list[2], "b");
+    assert_null(list[3]);
+    checkpoint_list_free(list);
+    checkpoint_writer_destroy(create_writer(*state));
+    assert_null(checkpoint_list(*state));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        SCRATCH_TEST(test_list_of_checkpoints),
         cmocka_unit_test(test_random_logs_come_back),
         SCRATCH_TEST(test_manifest_comes_back),
         cmocka_unit_test(test_id_follows_content),

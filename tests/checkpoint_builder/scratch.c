@@ -32,3 +32,15 @@ void scratch_remove(char *directory)
     nftw(directory, remove_entry, OPEN_DIRECTORIES, FTW_DEPTH | FTW_PHYS);
     free(directory);
 }
+
+int create_scratch(void **state)
+{
+    *state = scratch_create();
+    return 0;
+}
+
+int remove_scratch(void **state)
+{
+    scratch_remove(*state);
+    return 0;
+}

@@ -14,6 +14,8 @@ struct shared_code {
     size_t private_pages;
     size_t private_views;
     struct x86_code_budget budget; /* for all the caches together */
+    code_fetch_observer *observer;
+    void *context;
 };
 
 struct code_view {
@@ -22,17 +24,23 @@ struct code_view {
     struct x86_block_cache *cache; /* NULL while there are none */
 };
 
+static const uint8_t *fetch(const struct shared_code *code, uint64_t page, const uint8_t *own)
+{
+    const uint8_t *initial = image_page(&code->image, page);
+    if (code->observer)
+        code->observer(code->context, page, initial, own);
+    return own ? own : initial;
+}
+
 static const uint8_t *shared_page(void *context, uint64_t page)
 {
-    const struct shared_code *code = context;
-    return image_page(&code->image, page);
+    return fetch(context, page, NULL);
 }
 
 static const uint8_t *view_page(void *context, uint64_t page)
 {
     const struct code_view *view = context;
-    const uint8_t *own = map_get(&view->pages, page >> PAGE_BITS);
-    return own ? own : shared_page(view->shared, page);
+    return fetch(view->shared, page, map_get(&view->pages, page >> PAGE_BITS));
 }
 
 static struct x86_block_cache *create_cache(struct shared_code *code, x86_code_source *source,
@@ -65,6 +73,20 @@ void shared_code_destroy(struct shared_code *code)
         x86_block_cache_destroy(code->cache);
     image_release(&code->image);
     free(code);
+}
+
+void shared_code_observe(struct shared_code *code, code_fetch_observer *observer, void *context)
+{
+    code->observer = observer;
+    code->context = context;
+    x86_block_cache_invalidate(code->cache, 0, UINT64_MAX);
+}
+
+bool code_view_forget(struct code_view *view)
+{
+    if (view->cache)
+        x86_block_cache_invalidate(view->cache, 0, UINT64_MAX);
+    return view->cache;
 }
 
 struct code_view *code_view_create(struct shared_code *code)
@@ -120,7 +142,7 @@ static uint8_t *private_page(struct code_view *view, uint64_t address, struct er
         return NULL;
     }
     page = alloc_zeroed(PAGE_BYTES, 1);
-    const uint8_t *initial = shared_page(view->shared, address);
+    const uint8_t *initial = image_page(&view->shared->image, address);
     if (initial)
         memcpy(page, initial, PAGE_BYTES);
     map_put(&view->pages, address >> PAGE_BITS, page);

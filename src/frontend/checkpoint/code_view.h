@@ -19,6 +19,15 @@ struct shared_code *shared_code_load(struct checkpoint *checkpoint, struct error
 /* After its views. Takes NULL. */
 void shared_code_destroy(struct shared_code *code);
 
+/* Told that a cache is about to decode from a page. `initial` is the page in the image and `own`
+ * the view's changed copy; either may be NULL. It runs inside the driver. */
+typedef void code_fetch_observer(void *context, uint64_t address, const uint8_t *initial,
+                                 const uint8_t *own);
+/* Empties the shared cache, so that every page is reported again. A view with a cache of its own
+ * needs code_view_forget too, which returns whether it has one. */
+void shared_code_observe(struct shared_code *code, code_fetch_observer *observer, void *context);
+bool code_view_forget(struct code_view *view);
+
 struct code_view *code_view_create(struct shared_code *code);
 /* Takes NULL. */
 void code_view_destroy(struct code_view *view);

@@ -47,21 +47,27 @@ static bool map_pages(struct loading *loading, const struct log_size *size, stru
     return true;
 }
 
-static bool add_page(struct loading *loading, const struct image_entry *entry, struct error *error)
+static uint8_t **page_slot(struct image *image, uint64_t address)
 {
-    struct image *image = loading->image;
-    struct image_region **region = &image->regions[entry->address >> IMAGE_REGION_BITS];
+    struct image_region **region = &image->regions[address >> IMAGE_REGION_BITS];
     if (!*region) {
-        if (++loading->used_regions > IMAGE_MAX_USED_REGIONS)
-            return error_set(error, ERROR_BAD_INPUT,
-                             "%s/" LOGS_FILE ": the %s is spread over more than %d regions of 16 "
-                             "MiB, the most that cmpsim takes; record a smaller run",
-                             loading->directory, loading->name, IMAGE_MAX_USED_REGIONS);
         *region = alloc_zeroed(1, sizeof **region);
         (*region)->older = image->newest;
         image->newest = *region;
     }
-    uint8_t **page = &(*region)->pages[(entry->address >> PAGE_BITS) % IMAGE_REGION_PAGES];
+    return &(*region)->pages[(address >> PAGE_BITS) % IMAGE_REGION_PAGES];
+}
+
+static bool add_page(struct loading *loading, const struct image_entry *entry, struct error *error)
+{
+    struct image *image = loading->image;
+    if (!image->regions[entry->address >> IMAGE_REGION_BITS] &&
+        ++loading->used_regions > IMAGE_MAX_USED_REGIONS)
+        return error_set(error, ERROR_BAD_INPUT,
+                         "%s/" LOGS_FILE ": the %s is spread over more than %d regions of 16 "
+                         "MiB, the most that cmpsim takes; record a smaller run",
+                         loading->directory, loading->name, IMAGE_MAX_USED_REGIONS);
+    uint8_t **page = page_slot(image, entry->address);
     if (*page)
         return error_set(error, ERROR_BAD_INPUT,
                          "%s/" LOGS_FILE ": invalid: the %s has page 0x%" PRIx64
@@ -93,6 +99,18 @@ bool image_load(struct image *image, struct checkpoint *checkpoint, enum log_kin
         return true;
     image_release(image);
     return false;
+}
+
+bool image_create_empty(struct image *image, struct error *error)
+{
+    *image = (struct image){0};
+    struct loading loading = {image, "cmpsim", .name = "table of pages"};
+    return map_pages(&loading, &(struct log_size){0}, error);
+}
+
+void image_borrow_page(struct image *image, const struct image *lender, uint64_t address)
+{
+    *page_slot(image, address) = image_page(lender, address);
 }
 
 void image_release(struct image *image)

@@ -30,6 +30,9 @@ struct image {
 /* `kind` is LOG_DATA_IMAGE or LOG_CODE_IMAGE. On failure the image is left zeroed. */
 bool image_load(struct image *image, struct checkpoint *checkpoint, enum log_kind kind,
                 struct error *error);
+/* An image with no pages of its own, to which another's are lent one by one. */
+bool image_create_empty(struct image *image, struct error *error);
+void image_borrow_page(struct image *image, const struct image *lender, uint64_t address);
 void image_release(struct image *image);
 
 /* The start of the page that holds `address`, which may be anything. NULL for an unknown page. */

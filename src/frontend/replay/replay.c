@@ -1,11 +1,15 @@
 /* Threads run on demand. One that must wait hands over to the thread that it waits for, and gets
  * its turn back when that has done enough. The waiting threads so form a stack, of which only the
  * top runs. A switch costs the same for any number of threads, and a thread that would enter the
- * stack twice has closed a cycle. */
+ * stack twice has closed a cycle.
+ *
+ * A thread runs freely up to the cut. Beyond it, it does just what its waiter needs, so the replay
+ * stops at the least cut that holds the given one and that the logs allow. */
 #include "frontend/replay/replay.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "frontend/replay/thread.h"
@@ -20,13 +24,15 @@ struct slot {
     uint32_t waiter;              /* the thread below it in the stack, or NO_THREAD */
     bool stacked;
     bool ended;
+    struct replay_counts counts; /* as of its last pause */
+    uint64_t digest;
 };
 
 struct replay {
     struct replay_machine machine;
     const struct manifest *manifest;
     struct slot *slots;
-    struct replay_result *results;
+    const uint64_t *cut; /* where to stop, or NULL for the end */
     struct progress *progress;
     uint64_t instructions;
     uint64_t next_progress;
@@ -98,29 +104,53 @@ static void count_instructions(struct replay *replay, uint64_t count)
     }
 }
 
-/* Runs a thread until it waits or ends. False on failure. */
-static bool take_turn(struct replay *replay, uint32_t id)
+static bool is_at_cut(const struct replay *replay, uint32_t id)
+{
+    const struct slot *slot = &replay->slots[id];
+    return slot->ended || (replay->cut && slot->counts.icount >= replay->cut[id]);
+}
+
+static struct x86_limits goal_of(const struct replay *replay, uint32_t id)
+{
+    if (!is_at_cut(replay, id))
+        return (struct x86_limits){replay->cut ? replay->cut[id] : UINT64_MAX, UINT64_MAX};
+    uint32_t waiter = replay->slots[id].waiter;
+    const struct replay_thread *thread = replay->slots[waiter].thread;
+    if (thread)
+        return (struct x86_limits){UINT64_MAX, thread->next_race->remote_mcount};
+    return (struct x86_limits){replay->manifest->threads[waiter].start.parent_icount, UINT64_MAX};
+}
+
+static bool has_done_enough(const struct replay *replay, uint32_t id)
+{
+    uint32_t waiter = replay->slots[id].waiter;
+    return waiter == NO_THREAD ? is_at_cut(replay, id) : awaited(replay, waiter) == NO_THREAD;
+}
+
+/* Runs a thread for a while. */
+static enum replay_pause take_turn(struct replay *replay, uint32_t id)
 {
     struct slot *slot = &replay->slots[id];
     if (!slot->thread) {
         if (!may_start(replay, id))
-            return true;
+            return REPLAY_WAITING;
         slot->thread = replay_thread_start(&replay->machine, id);
     }
-    enum replay_pause pause = REPLAY_BUDGET_SPENT;
-    while (pause == REPLAY_BUDGET_SPENT) {
-        uint64_t before = slot->thread->cpu.icount;
-        pause = replay_thread_run(slot->thread, PROGRESS_INSTRUCTIONS);
-        count_instructions(replay, slot->thread->cpu.icount - before);
-    }
+    struct replay_thread *thread = slot->thread;
+    struct x86_limits goal = goal_of(replay, id);
+    goal.icount = min_u64(goal.icount, thread->cpu.icount + PROGRESS_INSTRUCTIONS);
+    enum replay_pause pause = replay_thread_run(thread, goal);
+    count_instructions(replay, thread->cpu.icount - slot->counts.icount);
+    slot->counts = (struct replay_counts){thread->cpu.icount, thread->cpu.mcount, thread->loads};
+    slot->digest = thread->digest;
+    if (pause == REPLAY_ARRIVED && is_at_cut(replay, id))
+        replay_thread_offer_digest(thread);
     if (pause == REPLAY_ENDED) {
-        replay->results[id] =
-            (struct replay_result){slot->thread->cpu.icount, slot->thread->digest};
-        replay_thread_destroy(slot->thread);
+        replay_thread_destroy(thread);
         slot->thread = NULL;
         slot->ended = true;
     }
-    return pause != REPLAY_FAILED;
+    return pause;
 }
 
 static uint32_t push(struct replay *replay, uint32_t id, uint32_t waiter)
@@ -130,56 +160,119 @@ static uint32_t push(struct replay *replay, uint32_t id, uint32_t waiter)
     return id;
 }
 
-static bool run_to_end(struct replay *replay, uint32_t id)
+static bool run_to_cut(struct replay *replay, uint32_t id)
 {
     for (uint32_t top = push(replay, id, NO_THREAD); top != NO_THREAD;) {
-        if (!take_turn(replay, top))
+        enum replay_pause pause = take_turn(replay, top);
+        if (pause == REPLAY_FAILED)
             return false;
-        struct slot *slot = &replay->slots[top];
-        if (slot->ended ||
-            (slot->waiter != NO_THREAD && awaited(replay, slot->waiter) == NO_THREAD)) {
-            slot->stacked = false;
-            top = slot->waiter;
-            continue;
+        if (pause == REPLAY_ENDED || has_done_enough(replay, top)) {
+            replay->slots[top].stacked = false;
+            top = replay->slots[top].waiter;
+        } else if (pause == REPLAY_WAITING) {
+            uint32_t next = awaited(replay, top);
+            if (replay->slots[next].stacked)
+                return report_cycle(replay, next);
+            top = push(replay, next, top);
         }
-        uint32_t next = awaited(replay, top);
-        if (replay->slots[next].stacked)
-            return report_cycle(replay, next);
-        top = push(replay, next, top);
     }
     return true;
 }
 
-static bool run_threads(struct replay *replay)
+bool replay_run_to(struct replay *replay, const uint64_t *icounts)
 {
+    replay->cut = icounts;
     for (uint32_t id = 0; id < replay->manifest->thread_count; id++)
-        if (!replay->slots[id].ended && !run_to_end(replay, id))
+        if (!is_at_cut(replay, id) && !run_to_cut(replay, id))
             return false;
     return true;
+}
+
+bool replay_run_to_end(struct replay *replay)
+{
+    return replay_run_to(replay, NULL);
+}
+
+struct replay *replay_create(struct checkpoint *checkpoint, struct progress *progress,
+                             struct error *error)
+{
+    const struct manifest *manifest = checkpoint_manifest(checkpoint);
+    struct replay *replay = alloc_zeroed(1, sizeof *replay);
+    *replay = (struct replay){
+        .machine = {checkpoint, .mcounts = alloc_zeroed(manifest->thread_count, sizeof(uint64_t)),
+                    .error = error, .verifies = true},
+        .manifest = manifest,
+        .slots = alloc_zeroed(manifest->thread_count, sizeof(struct slot)),
+        .progress = progress,
+    };
+    struct replay_machine *machine = &replay->machine;
+    machine->code = shared_code_load(checkpoint, error);
+    if (machine->code && image_load(&machine->memory, checkpoint, LOG_DATA_IMAGE, error))
+        return replay;
+    replay_destroy(replay);
+    return NULL;
+}
+
+void replay_destroy(struct replay *replay)
+{
+    if (!replay)
+        return;
+    for (uint32_t id = 0; id < replay->manifest->thread_count; id++)
+        replay_thread_destroy(replay->slots[id].thread);
+    image_release(&replay->machine.memory);
+    image_release(&replay->machine.touched);
+    shared_code_destroy(replay->machine.code);
+    free(replay->machine.mcounts);
+    free(replay->slots);
+    free(replay);
 }
 
 bool replay_checkpoint(struct checkpoint *checkpoint, struct progress *progress,
                        struct replay_result *results, struct error *error)
 {
-    const struct manifest *manifest = checkpoint_manifest(checkpoint);
-    struct replay replay = {
-        .machine = {checkpoint, .mcounts = alloc_zeroed(manifest->thread_count, sizeof(uint64_t)),
-                    .error = error},
-        .manifest = manifest,
-        .slots = alloc_zeroed(manifest->thread_count, sizeof(struct slot)),
-        .results = results,
-        .progress = progress,
-    };
-    struct replay_machine *machine = &replay.machine;
-    machine->code = shared_code_load(checkpoint, error);
-    bool done = machine->code && image_load(&machine->memory, checkpoint, LOG_DATA_IMAGE, error) &&
-                run_threads(&replay);
-
-    for (uint32_t id = 0; id < manifest->thread_count; id++)
-        replay_thread_destroy(replay.slots[id].thread);
-    image_release(&machine->memory);
-    shared_code_destroy(machine->code);
-    free(machine->mcounts);
-    free(replay.slots);
+    struct replay *replay = replay_create(checkpoint, progress, error);
+    bool done = replay && replay_run_to_end(replay);
+    for (uint32_t id = 0; done && id < replay->manifest->thread_count; id++)
+        results[id] =
+            (struct replay_result){replay->slots[id].counts.icount, replay->slots[id].digest};
+    replay_destroy(replay);
     return done;
+}
+
+struct replay_counts replay_counts(const struct replay *replay, uint32_t thread)
+{
+    return replay->slots[thread].counts;
+}
+
+void replay_state(const struct replay *replay, uint32_t thread, uint64_t words[X86_STATE_WORDS])
+{
+    const struct thread_start *start = &replay->manifest->threads[thread].start;
+    if (replay->slots[thread].thread)
+        x86_cpu_export(&replay->slots[thread].thread->cpu, words);
+    else
+        memcpy(words, start->words, sizeof start->words);
+}
+
+static void code_fetched(void *context, uint64_t address, const uint8_t *initial,
+                         const uint8_t *own)
+{
+    const struct replay_machine *machine = context;
+    const struct replay_thread *thread = machine->running;
+    machine->observer->code_page(machine->observer->context, thread->id, address, initial,
+                                 thread->had_own_code ? own : NULL);
+}
+
+bool replay_observe(struct replay *replay, const struct replay_observer *observer)
+{
+    struct replay_machine *machine = &replay->machine;
+    machine->verifies = false;
+    machine->observer = observer;
+    image_release(&machine->touched);
+    shared_code_observe(machine->code, observer ? code_fetched : NULL, machine);
+    if (!observer)
+        return true;
+    for (uint32_t id = 0; id < replay->manifest->thread_count; id++)
+        if (replay->slots[id].thread)
+            replay_thread_rebase(replay->slots[id].thread);
+    return image_create_empty(&machine->touched, machine->error);
 }

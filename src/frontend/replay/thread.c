@@ -7,32 +7,55 @@
 
 #include "base/alloc.h"
 #include "frontend/checkpoint/follow.h"
-#include "frontend/x86/driver.h"
 
 struct driver_memory {
-    struct image image;
+    struct image image; /* under an observer, only the touched pages */
+    struct replay_machine *machine;
     uint64_t refused_address;
+    uint64_t loads;
+    uint64_t last_load_mcount;
 };
 
-static __attribute__((noinline)) bool load_across(struct driver_memory *memory, uint64_t address,
+static void touch_page(struct replay_machine *machine, uint64_t address)
+{
+    const uint8_t *bytes = image_page(&machine->memory, address);
+    if (!bytes || image_page(&machine->touched, address))
+        return;
+    machine->observer->data_page(machine->observer->context, address - address % PAGE_BYTES, bytes);
+    image_borrow_page(&machine->touched, &machine->memory, address);
+}
+
+/* The range is at most a page long. */
+static struct image *touch(struct replay_machine *machine, uint64_t address, size_t size)
+{
+    if (machine->observer) {
+        touch_page(machine, address);
+        touch_page(machine, address + size - 1);
+    }
+    return &machine->memory;
+}
+
+static __attribute__((noinline)) bool load_slowly(struct driver_memory *memory, uint64_t address,
                                                   void *bytes, unsigned size)
 {
     memory->refused_address = address;
-    return image_read(&memory->image, address, bytes, size);
+    return image_read(touch(memory->machine, address, size), address, bytes, size);
 }
 
-static __attribute__((noinline)) bool store_across(struct driver_memory *memory, uint64_t address,
+static __attribute__((noinline)) bool store_slowly(struct driver_memory *memory, uint64_t address,
                                                    const void *bytes, unsigned size)
 {
     memory->refused_address = address;
-    return image_write(&memory->image, address, bytes, size);
+    return image_write(touch(memory->machine, address, size), address, bytes, size);
 }
 
 ALWAYS_INLINE bool driver_load(struct driver_memory *memory, struct x86_access access, void *bytes)
 {
+    memory->loads += access.mcount != memory->last_load_mcount;
+    memory->last_load_mcount = access.mcount;
     const uint8_t *source = image_span(&memory->image, access.address, access.size);
     if (UNLIKELY(!source))
-        return load_across(memory, access.address, bytes, access.size);
+        return load_slowly(memory, access.address, bytes, access.size);
     memcpy(bytes, source, access.size);
     return true;
 }
@@ -42,7 +65,7 @@ ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access 
 {
     uint8_t *target = image_span(&memory->image, access.address, access.size);
     if (UNLIKELY(!target))
-        return store_across(memory, access.address, bytes, access.size);
+        return store_slowly(memory, access.address, bytes, access.size);
     memcpy(target, bytes, access.size);
     return true;
 }
@@ -82,13 +105,35 @@ void replay_thread_destroy(struct replay_thread *thread)
     free(thread);
 }
 
+void replay_thread_rebase(struct replay_thread *thread)
+{
+    thread->origin = (struct replay_counts){thread->cpu.icount, thread->cpu.mcount, thread->loads};
+    thread->cpu.trace_sum = 0;
+    thread->had_own_code = code_view_forget(thread->code);
+}
+
+void replay_thread_offer_digest(const struct replay_thread *thread)
+{
+    const struct replay_observer *observer = thread->machine->observer;
+    if (!observer)
+        return;
+    struct x86_cpu cpu = thread->cpu;
+    cpu.icount -= thread->origin.icount;
+    cpu.mcount -= thread->origin.mcount;
+    observer->digest_due(observer->context, thread->id, &cpu);
+}
+
 static void check_digests(struct replay_thread *thread)
 {
     struct replay_machine *machine = thread->machine;
-    while (thread->next_digest && thread->next_digest->icount == thread->cpu.icount &&
-           follow_digest(machine->checkpoint, thread->id, &thread->cpu, thread->next_digest,
-                         &thread->digest, machine->error))
+    while (thread->next_digest && thread->next_digest->icount == thread->cpu.icount) {
+        if (machine->verifies &&
+            !follow_digest(machine->checkpoint, thread->id, &thread->cpu, thread->next_digest,
+                           &thread->digest, machine->error))
+            return;
+        replay_thread_offer_digest(thread);
         thread->next_digest = log_next_digest(thread->cursors[LOG_DIGESTS], machine->error);
+    }
 }
 
 static void apply_events(struct replay_thread *thread)
@@ -111,9 +156,10 @@ static void skip_satisfied_races(struct replay_thread *thread)
         thread->next_race = log_next_race(thread->cursors[LOG_RACES], thread->machine->error);
 }
 
-static struct x86_limits next_limits(const struct replay_thread *thread, uint64_t last_icount)
+static struct x86_limits next_limits(const struct replay_thread *thread, struct x86_limits goal)
 {
-    struct x86_limits limits = {last_icount, thread->totals->memory_operations};
+    struct x86_limits limits = {goal.icount,
+                                min_u64(goal.mcount - 1, thread->totals->memory_operations)};
     if (thread->next_event)
         limits.icount = min_u64(limits.icount, thread->next_event->icount);
     if (thread->next_digest)
@@ -137,7 +183,8 @@ static bool prepare_memory_operation(struct replay_thread *thread)
                  thread->totals->memory_operations);
     while (thread->next_update && thread->next_update->mcount == mcount) {
         const struct memory_update *update = &thread->next_update->update;
-        if (!image_write(&machine->memory, update->address, update->bytes, update->length))
+        if (!image_write(touch(machine, update->address, update->length), update->address,
+                         update->bytes, update->length))
             DIVERGED(thread, "a data update at 0x%" PRIx64 " is outside the recorded memory",
                      update->address);
         thread->next_update =
@@ -146,20 +193,37 @@ static bool prepare_memory_operation(struct replay_thread *thread)
     return true;
 }
 
-/* Runs up to the next log entry or external instruction. False if the thread must wait. */
+/* The trace sum depends on the counts, so the driver gets them relative to the origin. */
+static struct x86_stop drive(struct replay_thread *thread, struct driver_memory *memory,
+                             struct x86_limits limits)
+{
+    struct x86_cpu *cpu = &thread->cpu;
+    struct replay_counts origin = thread->origin;
+    cpu->icount -= origin.icount;
+    cpu->mcount -= origin.mcount;
+    limits = (struct x86_limits){limits.icount - origin.icount, limits.mcount - origin.mcount};
+    struct x86_stop stop = driver_run(cpu, code_view_cache(thread->code), memory, limits);
+    cpu->icount += origin.icount;
+    cpu->mcount += origin.mcount;
+    thread->loads += memory->loads;
+    thread->machine->mcounts[thread->id] = cpu->mcount;
+    return stop;
+}
+
+/* Runs up to the next log entry or external instruction. Returns whether it is a memory operation
+ * that the limits held back. */
 static bool advance(struct replay_thread *thread, struct x86_limits limits)
 {
     struct replay_machine *machine = thread->machine;
-    struct x86_block_cache *cache = code_view_cache(thread->code);
-    struct driver_memory memory = {.image = machine->memory};
-    struct x86_stop stop = driver_run(&thread->cpu, cache, &memory, limits);
-    machine->mcounts[thread->id] = thread->cpu.mcount;
+    struct driver_memory memory = {.image = machine->observer ? machine->touched : machine->memory,
+                                   .machine = machine};
+    struct x86_stop stop = drive(thread, &memory, limits);
     /* Whatever lies ahead, an event here may yet change the code or the PC. */
     if (thread->cpu.icount == limits.icount)
-        return true;
+        return false;
     switch (stop.reason) {
     case X86_STOP_LIMIT:
-        return prepare_memory_operation(thread);
+        return true;
     case X86_STOP_EXTERNAL:
         thread->cpu.pc += stop.instruction->length;
         thread->cpu.icount++;
@@ -179,10 +243,11 @@ static bool advance(struct replay_thread *thread, struct x86_limits limits)
         DIVERGED(thread, "the instruction raises a protection fault");
         break;
     case X86_STOP_OBSTACLE:
-        follow_obstacle(machine->checkpoint, thread->id, &thread->cpu, cache, machine->error);
+        follow_obstacle(machine->checkpoint, thread->id, &thread->cpu,
+                        code_view_cache(thread->code), machine->error);
         break;
     }
-    return true;
+    return false;
 }
 
 static enum replay_pause end_thread(struct replay_thread *thread)
@@ -194,20 +259,31 @@ static enum replay_pause end_thread(struct replay_thread *thread)
     return REPLAY_FAILED;
 }
 
-enum replay_pause replay_thread_run(struct replay_thread *thread, uint64_t budget)
+enum replay_pause replay_thread_run(struct replay_thread *thread, struct x86_limits goal)
 {
-    uint64_t last_icount = min_u64(thread->cpu.icount + budget, thread->totals->instructions);
+    const struct x86_cpu *cpu = &thread->cpu;
+    uint64_t total = thread->totals->instructions;
+    goal.icount = min_u64(goal.icount, total);
+    thread->machine->running = thread;
     for (;;) {
         check_digests(thread);
-        apply_events(thread);
-        skip_satisfied_races(thread);
+        bool arrived =
+            cpu->icount < total && (cpu->icount >= goal.icount || cpu->mcount >= goal.mcount);
+        if (!arrived) {
+            apply_events(thread);
+            skip_satisfied_races(thread);
+        }
         if (error_is_set(thread->machine->error))
             return REPLAY_FAILED;
-        if (thread->cpu.icount == thread->totals->instructions)
+        if (arrived)
+            return REPLAY_ARRIVED;
+        if (cpu->icount == total)
             return end_thread(thread);
-        if (thread->cpu.icount == last_icount)
-            return REPLAY_BUDGET_SPENT;
-        if (!advance(thread, next_limits(thread, last_icount)))
+        if (!advance(thread, next_limits(thread, goal)))
+            continue;
+        if (!prepare_memory_operation(thread))
             return REPLAY_WAITING;
+        if (cpu->mcount + 1 == goal.mcount) /* that operation, and nothing after it */
+            goal = (struct x86_limits){cpu->icount + 1, UINT64_MAX};
     }
 }

@@ -4,6 +4,8 @@
 
 #include "frontend/checkpoint/code_view.h"
 #include "frontend/checkpoint/image.h"
+#include "frontend/replay/replay.h"
+#include "frontend/x86/driver.h"
 
 /* What threads share. */
 struct replay_machine {
@@ -12,11 +14,19 @@ struct replay_machine {
     struct shared_code *code;
     uint64_t *mcounts; /* each thread's completed memory operations, as of its last pause */
     struct error *error;
+    const struct replay_thread *running;
+    bool verifies;
+    const struct replay_observer *observer; /* or NULL */
+    struct image touched;                   /* the pages of `memory` that the observer has seen */
 };
 
 struct replay_thread {
     struct x86_cpu cpu;
     uint64_t digest;
+    uint64_t loads;
+    /* The counts at which the trace sum last started from zero, as the driver's counts did. */
+    struct replay_counts origin;
+    bool had_own_code; /* at the origin */
     uint32_t id;
     const struct thread_totals *totals;
     struct replay_machine *machine;
@@ -33,15 +43,20 @@ struct replay_thread *replay_thread_start(struct replay_machine *machine, uint32
 /* Takes NULL. */
 void replay_thread_destroy(struct replay_thread *thread);
 
+/* Makes the present point the thread's origin, and has its code fetched afresh. */
+void replay_thread_rebase(struct replay_thread *thread);
+/* Tells the observer, if there is one. */
+void replay_thread_offer_digest(const struct replay_thread *thread);
+
 enum replay_pause {
-    REPLAY_BUDGET_SPENT,
+    REPLAY_ARRIVED,
     REPLAY_WAITING, /* for next_race */
     REPLAY_ENDED,
     REPLAY_FAILED,
 };
 
-/* Runs as far as the logs allow, but for no more than `budget` instructions. */
-enum replay_pause replay_thread_run(struct replay_thread *thread, uint64_t budget);
+/* Runs as far as the logs allow, but stops as soon as either count has reached its goal. */
+enum replay_pause replay_thread_run(struct replay_thread *thread, struct x86_limits goal);
 
 static inline bool race_is_satisfied(const struct replay_machine *machine, const struct race *race)
 {

@@ -1,0 +1,1 @@
+cmpsim_library(sample cmpsim_replay cmpsim_checkpoint cmpsim_stats cmpsim_base)
