@@ -6,5 +6,6 @@ target_link_libraries(cmpsim PRIVATE
     cmpsim_checkpoint
     cmpsim_record
     cmpsim_replay
+    cmpsim_sample
     cmpsim_sim
 )

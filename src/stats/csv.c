@@ -64,11 +64,11 @@ static bool is_padding(int character)
     return character == ' ' || character == '\t';
 }
 
-bool csv_next_field(struct csv *csv, struct csv_field *field)
+bool csv_next_text(struct csv *csv, char *text, size_t size)
 {
     if (!csv->in_row)
         return false;
-    const size_t room = sizeof field->text - sizeof "...";
+    const size_t room = size - sizeof "...";
     size_t length = 0;
     bool cut = false;
     bool quoted = false;
@@ -79,14 +79,19 @@ bool csv_next_field(struct csv *csv, struct csv_field *field)
         else if (length == room)
             cut |= !is_padding(character);
         else if (length || !is_padding(character))
-            field->text[length++] = (char)character;
+            text[length++] = (char)character;
         character = next_character(csv);
     }
-    while (length && is_padding(field->text[length - 1]))
+    while (length && is_padding(text[length - 1]))
         length--;
-    memcpy(field->text + length, cut ? "..." : "\0\0\0", sizeof "...");
+    memcpy(text + length, cut ? "..." : "\0\0\0", sizeof "...");
     csv->in_row = character == ',';
     return !quoted || csv_refuse(csv, "a quotation mark is never closed");
+}
+
+bool csv_next_field(struct csv *csv, struct csv_field *field)
+{
+    return csv_next_text(csv, field->text, sizeof field->text);
 }
 
 bool csv_next_row(struct csv *csv)

@@ -34,6 +34,8 @@ bool csv_close(struct csv *csv);
 bool csv_next_row(struct csv *csv);
 /* False at the end of the row. */
 bool csv_next_field(struct csv *csv, struct csv_field *field);
+/* The same, into a buffer of any size from 4 up. */
+bool csv_next_text(struct csv *csv, char *text, size_t size);
 
 /* Sets the error, as bad input at the current row. */
 bool csv_refuse(const struct csv *csv, const char *format, ...)

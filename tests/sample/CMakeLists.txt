@@ -18,3 +18,8 @@ target_compile_definitions(sample_test_symbols PRIVATE
 add_dependencies(sample_test_excerpts
     cmpsim races record_program_rewritten_code program_thread_signals)
 add_dependencies(sample_test_symbols cmpsim plug_ins first_plug_in second_plug_in)
+
+add_executable(hand_over programs/hand_over.c)
+target_compile_options(hand_over PRIVATE -O2)
+target_link_libraries(hand_over PRIVATE Threads::Threads)
+cmpsim_command_tests(HAND_OVER=$<TARGET_FILE:hand_over>)

@@ -50,8 +50,8 @@ static inline double saved_run_seconds(const struct saved_run *run)
     return stats_ratio(run->cycles, run->frequency_hz);
 }
 
-/* Gets each row, without the icounts of other threads. A column that the trace lacks gives
- * CYCLE_NEVER, 0, STALL_NO_THREAD or "". */
+/* Gets each row, with icounts only if it has them for every thread. A column that the trace lacks
+ * gives CYCLE_NEVER, 0, STALL_NO_THREAD or "". */
 typedef void stall_visitor(void *context, const struct saved_thread *thread,
                            const struct stall_event *event);
 

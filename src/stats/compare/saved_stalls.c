@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #include "base/alloc.h"
@@ -20,12 +21,19 @@ enum column {
     COLUMN_PC,
     COLUMN_REMOTE,
     COLUMN_FUNCTION,
+    COLUMN_START_ICOUNTS, /* these two are lists, of any length */
+    COLUMN_END_ICOUNTS,
     COLUMN_COUNT,
 };
 
-static const char *const column_names[COLUMN_COUNT] = {"thread", "icount",        "class",
-                                                       "cycles", "wait",          "start_cycle",
-                                                       "pc",     "remote_thread", "function"};
+static const char *const column_names[COLUMN_COUNT] = {
+    "thread", "icount",        "class",    "cycles",        "wait",       "start_cycle",
+    "pc",     "remote_thread", "function", "start_icounts", "end_icounts"};
+
+struct icount_column {
+    char *text;
+    uint64_t *icounts;
+};
 
 struct trace_reader {
     struct csv csv;
@@ -34,6 +42,8 @@ struct trace_reader {
     uint64_t last_position;
     struct csv_field fields[COLUMN_COUNT + 1]; /* of this row; the last takes unknown columns */
     uint64_t (*traced_cycles)[2];              /* for each thread; [1] is waits */
+    struct icount_column lists[2];
+    size_t list_bytes; /* of each text */
 };
 
 static int find_name(const char *const *names, int count, const char *text)
@@ -70,11 +80,15 @@ static bool read_fields(struct trace_reader *reader)
         int column = 0;
         while (column < COLUMN_COUNT && reader->positions[column] != position)
             column++;
-        if (csv_next_field(&reader->csv, &reader->fields[column]))
+        bool is_list = column == COLUMN_START_ICOUNTS || column == COLUMN_END_ICOUNTS;
+        char *text = is_list ? reader->lists[column - COLUMN_START_ICOUNTS].text
+                             : reader->fields[column].text;
+        if (csv_next_text(&reader->csv, text,
+                          is_list ? reader->list_bytes : sizeof(struct csv_field)))
             continue;
         if (column < COLUMN_START)
             return csv_refuse(&reader->csv, "the row has too few fields; was the file cut short?");
-        reader->fields[column].text[0] = '\0';
+        text[0] = '\0';
     }
     return true;
 }
@@ -101,6 +115,19 @@ static const char *read_function(struct csv_field *field)
         if (*letter < ' ' || *letter > '~')
             *letter = '?';
     return field->text + (field->text[0] == '\'');
+}
+
+/* Returns whether the column holds just `count` numbers. */
+static bool read_icounts(const struct icount_column *list, size_t count)
+{
+    char *at = list->text;
+    for (size_t i = 0; i < count; i++) {
+        at += strspn(at, " ");
+        if (!isdigit((unsigned char)*at))
+            return false;
+        list->icounts[i] = strtoull(at, &at, 10);
+    }
+    return !*at;
 }
 
 /* Returns the row's thread, or NULL if the row is bad. */
@@ -134,6 +161,12 @@ static const struct saved_thread *read_event(struct trace_reader *reader, struct
     event->remote_thread =
         saved_run_thread(reader->run, remote) ? (uint32_t)remote : STALL_NO_THREAD;
     event->function = read_function(&reader->fields[COLUMN_FUNCTION]);
+    size_t count = reader->run->thread_count;
+    if (read_icounts(&reader->lists[0], count) && read_icounts(&reader->lists[1], count)) {
+        event->thread_count = (uint32_t)count;
+        event->start_icounts = reader->lists[0].icounts;
+        event->end_icounts = reader->lists[1].icounts;
+    }
     return error_is_set(reader->csv.error) ? NULL : thread;
 }
 
@@ -197,11 +230,20 @@ bool saved_run_read_stalls(const struct saved_run *run, stall_visitor *visit, vo
     struct trace_reader reader = {
         .run = run,
         .traced_cycles = alloc_zeroed(run->thread_count, sizeof *reader.traced_cycles),
+        .list_bytes = (run->thread_count + 1) * sizeof "18446744073709551615",
     };
+    for (size_t i = 0; i < ARRAY_LENGTH(reader.lists); i++)
+        reader.lists[i] =
+            (struct icount_column){alloc_zeroed(reader.list_bytes, 1),
+                                   alloc_zeroed(run->thread_count + 1, sizeof(uint64_t))};
     bool ok = csv_open(&reader.csv, path, error);
     if (ok) {
         read_rows(&reader, visit, context);
         ok = csv_close(&reader.csv) && check_sums(&reader, error);
+    }
+    for (size_t i = 0; i < ARRAY_LENGTH(reader.lists); i++) {
+        free(reader.lists[i].text);
+        free(reader.lists[i].icounts);
     }
     free(reader.traced_cycles);
     free(path);
