@@ -26,22 +26,8 @@ HOST_BINARY(haddpd)
 HOST_BINARY(hsubps)
 HOST_BINARY(hsubpd)
 
-#define HOST_COMPARE_TO_FLAGS(name)                                                                \
-    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
-    {                                                                                              \
-        bool zero;                                                                                 \
-        bool parity;                                                                               \
-        bool carry;                                                                                \
-        __asm__ volatile("v" #name " %4, %3"                                                       \
-                         : "=@ccz"(zero), "=@ccp"(parity), "=@ccc"(carry)                          \
-                         : "x"(read_xmm(a)), "m"(*b));                                             \
-        return replace_flags(flags, zero * X86_ZF | parity * X86_PF | carry * X86_CF);             \
-    }
-
 HOST_COMPARE_TO_FLAGS(comiss)
-HOST_COMPARE_TO_FLAGS(comisd)
 HOST_COMPARE_TO_FLAGS(ucomiss)
-HOST_COMPARE_TO_FLAGS(ucomisd)
 
 /* Defines a function of two vectors for an instruction with 16 or 32 meaningful immediates. Short
  * vectors are padded with zeros, on which these instructions raise nothing. */
@@ -156,9 +142,9 @@ static const struct vector_row rows[] = {
     ROW(0xf30fc2,   ALL,                  predicate, cmpss,    FLOAT_ADD,      4),
     ROW(0xf20fc2,   ALL,                  predicate, cmpsd,    FLOAT_ADD,      8),
     ROW(0x0f2f,     ALL,                  compare,   comiss,   TRANSFER,       4),
-    ROW(0x660f2f,   ALL,                  compare,   comisd,   TRANSFER,       8),
+    ROW(0x660f2f,   ALL | INLINED(comisd), compare,   comisd,   TRANSFER,       8),
     ROW(0x0f2e,     ALL,                  compare,   ucomiss,  TRANSFER,       4),
-    ROW(0x660f2e,   ALL,                  compare,   ucomisd,  TRANSFER,       8),
+    ROW(0x660f2e,   ALL | INLINED(ucomisd), compare,   ucomisd,  TRANSFER,       8),
     ROW(0x660f3a08, ALL,                  unary,     roundps,  FLOAT_CONVERT,  WHOLE),
     ROW(0x660f3a09, ALL,                  unary,     roundpd,  FLOAT_CONVERT,  WHOLE),
     ROW(0x660f3a0a, ALL,                  binary,    roundss,  FLOAT_CONVERT,  4),

@@ -1,4 +1,5 @@
 /* Fused multiply-add. Each operand order runs as itself, since the order decides which NaN wins. */
+#include "frontend/x86/vector/inlined.h"
 #include "frontend/x86/vector/table.h"
 
 /* clang-format off */
@@ -22,10 +23,13 @@
     PACKED(X, 0x660f389c, fnmadd) \
     PACKED(X, 0x660f389e, fnmsub)
 #define SCALAR_OPERATIONS(X) \
-    SCALAR(X, 0x660f3899, fmadd) \
+    EACH_ORDER(X, 0x660f3899, fmadd, ss, W0, 4) \
     SCALAR(X, 0x660f389b, fmsub) \
-    SCALAR(X, 0x660f389d, fnmadd) \
+    EACH_ORDER(X, 0x660f389d, fnmadd, ss, W0, 4) \
     SCALAR(X, 0x660f389f, fnmsub)
+#define INLINED_OPERATIONS(X) \
+    EACH_ORDER(X, 0x660f3899, fmadd, sd, W1, 8) \
+    EACH_ORDER(X, 0x660f389d, fnmadd, sd, W1, 8)
 /* clang-format on */
 
 #define DEFINE_PACKED(opcode, name, trait, size)                                                   \
@@ -43,14 +47,7 @@
         return flags;                                                                              \
     }
 
-#define DEFINE_SCALAR(opcode, name, trait, size)                                                   \
-    static uint32_t name(COMPUTE_PARAMETERS)                                                       \
-    {                                                                                              \
-        xmm result = read_xmm(a);                                                                  \
-        __asm__ volatile("v" #name " %2, %1, %0" : "+x"(result) : "x"(read_xmm(b)), "m"(*c));      \
-        write_ymm(out, widen(result));                                                             \
-        return flags;                                                                              \
-    }
+#define DEFINE_SCALAR(opcode, name, trait, size) HOST_FUSED_SCALAR(name)
 
 PACKED_OPERATIONS(DEFINE_PACKED)
 SCALAR_OPERATIONS(DEFINE_SCALAR)
@@ -58,6 +55,9 @@ SCALAR_OPERATIONS(DEFINE_SCALAR)
 #define ROW(opcode, name, trait, size)                                                             \
     {opcode, AVX | MXCSR | (trait), shape_fused, name, UOP_CLASS_FLOAT_MULTIPLY, size},
 
-static const struct vector_row rows[] = {PACKED_OPERATIONS(ROW) SCALAR_OPERATIONS(ROW)};
+#define INLINED_ROW(opcode, name, trait, size) ROW(opcode, name, (trait) | INLINED(name), size)
+
+static const struct vector_row rows[] = {PACKED_OPERATIONS(ROW) SCALAR_OPERATIONS(ROW)
+                                             INLINED_OPERATIONS(INLINED_ROW)};
 
 const struct vector_family x86_vector_fused = {rows, ARRAY_LENGTH(rows)};

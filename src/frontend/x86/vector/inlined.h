@@ -20,9 +20,19 @@ HOST_SCALAR(mulsd)
 HOST_SCALAR(addss)
 HOST_SCALAR(subss)
 HOST_SCALAR(mulss)
+HOST_COMPARE_TO_FLAGS(comisd)
+HOST_COMPARE_TO_FLAGS(ucomisd)
+HOST_FUSED_SCALAR(fmadd132sd)
+HOST_FUSED_SCALAR(fmadd213sd)
+HOST_FUSED_SCALAR(fmadd231sd)
+HOST_FUSED_SCALAR(fnmadd132sd)
+HOST_FUSED_SCALAR(fnmadd213sd)
+HOST_FUSED_SCALAR(fnmadd231sd)
 
 #define X86_INLINED_VECTOR(X)                                                                      \
-    X(copy_vector) X(pxor) X(addsd) X(subsd) X(mulsd) X(addss) X(subss) X(mulss)
+    X(copy_vector)                                                                                 \
+    X(pxor) X(addsd) X(subsd) X(mulsd) X(addss) X(subss) X(mulss) X(comisd) X(ucomisd)             \
+        X(fmadd132sd) X(fmadd213sd) X(fmadd231sd) X(fnmadd132sd) X(fnmadd213sd) X(fnmadd231sd)
 
 #define INLINED_NUMBER(name) INLINED_##name,
 enum {

@@ -116,6 +116,27 @@ ALWAYS_INLINE uint32_t replace_flags(uint32_t flags, uint32_t set)
         return flags;                                                                              \
     }
 
+#define HOST_FUSED_SCALAR(name)                                                                    \
+    ALWAYS_INLINE uint32_t name(COMPUTE_PARAMETERS)                                                \
+    {                                                                                              \
+        xmm result = read_xmm(a);                                                                  \
+        __asm__ volatile("v" #name " %2, %1, %0" : "+x"(result) : "x"(read_xmm(b)), "m"(*c));      \
+        write_ymm(out, widen(result));                                                             \
+        return flags;                                                                              \
+    }
+
+#define HOST_COMPARE_TO_FLAGS(name)                                                                \
+    ALWAYS_INLINE uint32_t name(COMPUTE_PARAMETERS)                                                \
+    {                                                                                              \
+        bool zero;                                                                                 \
+        bool parity;                                                                               \
+        bool carry;                                                                                \
+        __asm__ volatile("v" #name " %4, %3"                                                       \
+                         : "=@ccz"(zero), "=@ccp"(parity), "=@ccc"(carry)                          \
+                         : "x"(read_xmm(a)), "m"(*b));                                             \
+        return replace_flags(flags, zero * X86_ZF | parity * X86_PF | carry * X86_CF);             \
+    }
+
 /* An immediate must be a constant in the host's instruction, so a switch needs a case for each.
  * These give the cases from `first` up, in which `text` has the operands result, x, y, immediate.
  */
