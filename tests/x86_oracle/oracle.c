@@ -29,6 +29,7 @@ struct oracle {
     const struct oracle_options *options;
     struct oracle_report report;
     struct random random;
+    struct random noise; /* apart, since what is skipped depends on the addresses of a run */
     struct simulator simulator;
     struct oracle_trial trial;
     struct oracle_state host, in_order, by_micro_ops;
@@ -162,7 +163,7 @@ static enum outcome run_trial(struct oracle *oracle)
     }
     oracle->report.trials += !oracle->host.signal || oracle->host.signal == SIGFPE || always_fault;
     if (instruction)
-        run_by_micro_ops(instruction, &oracle->by_micro_ops, &oracle->random);
+        run_by_micro_ops(instruction, &oracle->by_micro_ops, &oracle->noise);
     else
         oracle->by_micro_ops = oracle->in_order;
     bool agreed = agrees(oracle, &oracle->in_order, "wrong in order") &&

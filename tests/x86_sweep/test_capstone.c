@@ -1,4 +1,4 @@
-/* Encodings that Capstone 4.0.2 or 5.0.3 is known to get wrong, against the host. The workarounds
+/* Encodings that Capstone 4 or 5 is known to get wrong, against the host. The workarounds
  * are all in disassembler.c. */
 #include <stdlib.h>
 
@@ -8,7 +8,8 @@
 /* clang-format off */
 static const char *const known_defects[] = {
     /* Not decoded, or with a wrong length. */
-    "c4e27d5a00", "f3480f1ec8", "0f1fc0", "0f1ec0", "0faee9", "63c1",
+    "c4e27d5a00", "f3480f1ec8", "0f1fc0", "0f1ec0", "0faee9", "63c1", "66f390", "dcd4", "dfcd",
+    "c4e1f9c5d613", "c4a2f906cb", "c4e3f961d043",
     /* A wrong or shared id. */
     "f20fc2c101", "c5fcc2c11e", "c4e1795a00", "480f6e00", "a5", "f20f1000", "a7", "dec1",
     /* A wrong operand or size. */

@@ -23,16 +23,24 @@ static void test_reciprocals_are_rounded_to_nearest_in_any_mode(void **unused)
                                     0xbf800000, 0,          0x7fc00001, 0x3de38e39};
     const uint32_t of_roots[] = {0x3f13cd3a, 0x3f000000, 0xff800000, 0x1fb504f3,
                                  0xffc00000, 0,          0x7fc00001, 0x3eaaaaab};
-    for (uint32_t rounding = 0; rounding < 4; rounding++) {
+    /* The packed and scalar forms, with and without VEX, before their opcode. */
+    static const struct {
+        const char *start;
+        size_t result_bytes;
+    } forms[] = {{"\xc5\xfc", 32}, {"\x40\x0f", 16}, {"\xc5\xfa", 4}, {"\xf3\x0f", 4}};
+    for (uint32_t i = 0; i < 4 * ARRAY_LENGTH(forms); i++) {
+        const uint8_t *start = (const uint8_t *)forms[i / 4].start;
+        uint32_t mxcsr = MXCSR_DEFAULT | i % 4 << 13; /* each rounding mode */
         struct oracle_state state;
         oracle_reset(&state);
-        state.cpu.mxcsr = MXCSR_DEFAULT | rounding << 13;
+        state.cpu.mxcsr = mxcsr;
         state.cpu.registers[X86_YMM0] = inputs;
-        SIMULATE(&state, "\xc5\xfc\x53\xc8"); /* vrcpps ymm1, ymm0 */
-        SIMULATE(&state, "\xc5\xfc\x52\xd0"); /* vrsqrtps ymm2, ymm0 */
-        assert_memory_equal(&state.cpu.registers[X86_YMM0 + 1], reciprocals, sizeof reciprocals);
-        assert_memory_equal(&state.cpu.registers[X86_YMM0 + 2], of_roots, sizeof of_roots);
-        assert_int_equal(state.cpu.mxcsr, MXCSR_DEFAULT | rounding << 13);
+        assert_true(oracle_simulate((uint8_t[]){start[0], start[1], 0x53, 0xc8}, 4, &state));
+        assert_true(oracle_simulate((uint8_t[]){start[0], start[1], 0x52, 0xd0}, 4, &state));
+        size_t bytes = forms[i / 4].result_bytes;
+        assert_memory_equal(&state.cpu.registers[X86_YMM0 + 1], reciprocals, bytes);
+        assert_memory_equal(&state.cpu.registers[X86_YMM0 + 2], of_roots, bytes);
+        assert_int_equal(state.cpu.mxcsr, mxcsr);
     }
 }
 

@@ -13,6 +13,11 @@
 #include "base/alloc.h"
 #include "base/util.h"
 
+enum {
+    THREE_BYTE_VEX = 0xc4,
+    VEX_W = 0x80, /* in its third byte */
+};
+
 struct disassembler {
     csh handle;
     cs_insn *instruction;
@@ -143,7 +148,8 @@ static bool repeat_selects(const struct encoding *encoding)
 /* Near branches ignore 0x66, as on Intel's processors. */
 static bool operand_prefix_matters(const struct encoding *encoding)
 {
-    if (!is_integer_opcode(encoding))
+    bool is_pause = encoding->map == MAP_ONE_BYTE && repeat_selects(encoding);
+    if (!is_integer_opcode(encoding) || is_pause)
         return !encoding->repeat;
     return !encoding->wide && !is_near_branch(encoding);
 }
@@ -171,6 +177,25 @@ static void simplify_two_byte(struct encoding *encoding)
     }
 }
 
+/* Version 5 refuses these with VEX.W set, which changes none of their lengths or addresses. */
+static bool must_hide_vex_w(const struct encoding *encoding)
+{
+    unsigned opcode = encoding->opcode;
+    if (encoding->map == MAP_0F)
+        return in_range(opcode, 0xc4, 0xc5);
+    if (encoding->map == MAP_0F38)
+        return opcode == 0x06 || opcode == 0x2b;
+    return in_range(opcode, 0x14, 0x15) || opcode == 0x20 || in_range(opcode, 0x60, 0x63);
+}
+
+/* The unofficial encodings of fcom, fcomp, fxch and fstp, which version 5 lacks. */
+static bool is_x87_duplicate(const struct encoding *encoding)
+{
+    unsigned code = (unsigned)encoding->opcode << 8 | (encoding->modrm & 0xf8);
+    return in_range(code, 0xdcd0, 0xdcd8) || code == 0xddc8 || code == 0xded0 ||
+           in_range(code, 0xdfc8, 0xdfd8);
+}
+
 static void simplify_opcode(struct encoding *encoding)
 {
     if (encoding->vex) {
@@ -179,6 +204,8 @@ static void simplify_opcode(struct encoding *encoding)
     } else if (encoding->map == MAP_0F) {
         simplify_two_byte(encoding);
     } else if (encoding->map == MAP_ONE_BYTE) {
+        if (is_x87_duplicate(encoding))
+            encoding->opcode = 0xd8; /* any other of the same length will do */
         if (encoding->opcode == 0x63 && !encoding->wide)
             encoding->opcode = 0x8b; /* movsxd that extends nothing is mov */
         if (encoding->opcode == 0x8c || encoding->opcode == 0x8e)
@@ -207,6 +234,8 @@ static unsigned simplify(struct encoding encoding, const uint8_t *bytes, uint8_t
     unsigned dropped = encoding.prefix_bytes - count;
     plain[encoding.opcode_offset - dropped] = encoding.opcode;
     plain[encoding.opcode_offset - dropped + 1] = encoding.modrm;
+    if (encoding.vex && plain[count] == THREE_BYTE_VEX && must_hide_vex_w(&encoding))
+        plain[count + 2] &= ~VEX_W;
     return dropped;
 }
 
