@@ -57,11 +57,29 @@ static void print_summary(const struct split *split, const char *directory)
     printf("\nWrote %s sample%s to %s, measuring %.1f%% of the %s instructions.\n",
            GROUPED(split->sample_count), split->sample_count == 1 ? "" : "s", directory,
            100.0 * (double)measured / (double)total, GROUPED(total));
+    fflush(stdout); /* before any warning */
     if (measured < total / 2)
         fputs(
             "cmpsim: warning: the samples leave most of the checkpoint out, and may not stand for "
             "it; a higher --threshold or a lower --warmup keeps more\n",
             stderr);
+}
+
+/* The slices hold real work too, and the designs may differ most just there. */
+static void warn_of_lost_time(const struct split *split)
+{
+    enum {
+        NOTABLE_PERCENT = 10
+    };
+    uint64_t cycles = 0;
+    for (size_t i = 0; i < split->part_count; i++)
+        cycles += split->parts[i].longest.cycles;
+    double percent = 100 * stats_ratio(cycles, split->run_cycles);
+    if (percent > NOTABLE_PERCENT)
+        fprintf(stderr,
+                "cmpsim: warning: the slices cut out took at least %.0f%% of the run's cycles, and "
+                "the samples say nothing about that time; check the result against live runs\n",
+                percent);
 }
 
 static bool make_samples(struct split *split, const struct output_directory *output,
@@ -97,6 +115,7 @@ static void split_into(struct split *split, const struct settings *settings, str
     } else if (output_directory_commit(output, error)) {
         print_parts(split);
         print_summary(split, settings->output);
+        warn_of_lost_time(split);
     }
 }
 

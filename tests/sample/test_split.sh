@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # cmpsim split, on a program with one long artificial stall.
+# shellcheck disable=SC2016 # the dollars are jq's
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
@@ -44,6 +45,7 @@ test_the_stall_goes_and_the_range_narrows() {
     expect_equal "$(long_stalls "$SHARED/slow/stalls.csv")" 1
     expect_status 0 split_slow --warmup 10k
     expect_stdout sample-000 "cut out" "thread 0 in main" sample-001 "Wrote 2 samples"
+    expect_stderr "% of the run's cycles"
     expect_files samples
     describe "$SHARED/ckpt" samples/* >info.json
     expect_json info.json '.[0] as $whole | .[1:] | (map(.sample.weight) | add) == $whole.instructions
@@ -108,7 +110,7 @@ test_bad_input() {
     expect_stderr "not a run of"
     expect_status 2 cmpsim split "$SHARED/ckpt" nowhere
     expect_status 2 split_slow --threshold 999
-    for icounts in , "1 0,2" "1 0 0,2 0 0" "5 0,4 0" "1 0,2 999999999" "1 0,2 x" "1 0,2 -1"; do
+    for icounts in "," "1 0,2" "1 0 0,2 0 0" "5 0,4 0" "1 0,2 999999999" "1 0,2 x" "1 0,2 -1"; do
         with_stalls "0,1,true,200000,0,$icounts"
         expect_status 2 cmpsim split "$SHARED/ckpt" run
         expect_stderr run/stalls.csv end_icounts

@@ -48,7 +48,8 @@ struct split {
     struct split_part *parts;
     size_t part_count;
     size_t sample_count;
-    uint64_t *cuts;       /* part i lies between cuts i and i + 1 */
+    uint64_t *cuts; /* part i lies between cuts i and i + 1 */
+    uint64_t run_cycles;
     bool run_was_partial; /* it stopped early, so later stalls are unknown */
 };
 

@@ -134,6 +134,7 @@ bool split_find_stalls(struct split *split, const char *run_directory, struct er
         if (search.count)
             qsort(search.slices, search.count, sizeof *search.slices, compare_starts);
         merge_slices(split, &search);
+        split->run_cycles = run.cycles;
         split->run_was_partial =
             !is_sample(&manifest->sample) && run.instructions < manifest->instructions;
     }
