@@ -106,6 +106,7 @@ static const char *const choices[] = {
     "memory.model=dram|constant|ideal",
     "sync.syscalls=all|causal",
     "sync.yield_cycles=1|200",
+    "sync.time_slice=1000|250000",
 };
 
 static char *random_design(uint64_t index)
