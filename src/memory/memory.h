@@ -38,7 +38,7 @@ enum memory_request {
     MEMORY_FETCH,
     MEMORY_LOAD,
     MEMORY_STORE,   /* needs the line writable, and dirties it */
-    MEMORY_RESERVE, /* asks early for what a store will need; no event, and not an access */
+    MEMORY_RESERVE, /* asks early for what a store will need; no event follows */
 };
 
 enum memory_outcome {

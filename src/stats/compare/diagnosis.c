@@ -141,7 +141,7 @@ static void advise_on_stalls(struct comparison *comparison)
     advise_on_cores(comparison);
     advise_if_notable(comparison, "long_stalls", &profile->splittable, "Stalls over 100,000 cycles",
                       "Cut them out with 'cmpsim split CKPT RUN', and run both designs on the "
-                      "samples.");
+                      "samples. Those leave out the work that other threads did meanwhile.");
     if (strcmp(design_value(comparison, BASE, "sync.syscalls"), "causal") != 0 ||
         strcmp(design_value(comparison, EXP, "sync.syscalls"), "causal") != 0)
         advise_if_notable(
