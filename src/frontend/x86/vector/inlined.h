@@ -29,11 +29,12 @@ HOST_FUSED_SCALAR(fnmadd132sd)
 HOST_FUSED_SCALAR(fnmadd213sd)
 HOST_FUSED_SCALAR(fnmadd231sd)
 
-#define X86_INLINED_VECTOR(X)                                                                      \
-    X(copy_vector)                                                                                 \
-    X(pxor)                                                                                        \
-    X(addsd) X(subsd) X(mulsd) X(addss) X(subss) X(mulss) X(comisd) X(ucomisd) X(fmadd132sd)       \
-        X(fmadd213sd) X(fmadd231sd) X(fnmadd132sd) X(fnmadd213sd) X(fnmadd231sd)
+/* clang-format off */
+#define X86_INLINED_VECTOR(X) \
+    X(copy_vector) X(pxor) X(addsd) X(subsd) X(mulsd) X(addss) X(subss) X(mulss) \
+    X(comisd) X(ucomisd) \
+    X(fmadd132sd) X(fmadd213sd) X(fmadd231sd) X(fnmadd132sd) X(fnmadd213sd) X(fnmadd231sd)
+/* clang-format on */
 
 #define INLINED_NUMBER(name) INLINED_##name,
 enum {
