@@ -15,7 +15,7 @@ struct machine_code {
 #define ASSEMBLE(text)                                                                             \
     ({                                                                                             \
         struct machine_code assembled;                                                             \
-        __asm__(".pushsection .rodata\n8001: " text "\n8002: .popsection\n"                        \
+        __asm__(".pushsection .text.snippets, \"ax\"\n8001: " text "\n8002: .popsection\n"         \
                 "lea 8001b(%%rip), %0\nlea 8002b(%%rip), %1"                                       \
                 : "=r"(assembled.start), "=r"(assembled.end));                                     \
         assembled;                                                                                 \
