@@ -11,7 +11,7 @@ if(CMPSIM_TESTS)
 endif()
 add_custom_target(kernels ${by_default})
 
-file(GLOB sources CONFIGURE_DEPENDS kernels/*.c)
+file(GLOB sources CONFIGURE_DEPENDS kernels/*.c false_sharing.c)
 foreach(source ${sources})
     get_filename_component(name ${source} NAME_WE)
     add_executable(kernel_${name} EXCLUDE_FROM_ALL ${source})

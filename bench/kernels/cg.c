@@ -9,11 +9,12 @@
 enum {
     BANDS = 4,
     ROW_ENTRIES = 2 * BANDS,
-    ITERATIONS = 32,
+    ITERATIONS = 7,
 };
 
-/* Off the diagonal, the matrix is symmetric and its weights are below 1. */
-#define DIAGONAL (ROW_ENTRIES + 1.0)
+/* Off the diagonal, the matrix is symmetric and its weights are below 1, so each iteration gains
+ * more than a digit. */
+#define DIAGONAL (6.0 * ROW_ENTRIES)
 
 struct row {
     int columns[ROW_ENTRIES];
@@ -28,7 +29,7 @@ struct problem {
 };
 
 /* Each band joins row i to row i + offset, with the rows then renumbered at random. */
-static void make_matrix(struct row *rows, long n)
+static void make_matrix(struct row *rows, long n, int threads)
 {
     int *number = allocate(n, sizeof *number);
     for (long i = 0; i < n; i++) {
@@ -36,14 +37,19 @@ static void make_matrix(struct row *rows, long n)
         number[i] = number[other];
         number[other] = (int)i;
     }
-    for (int band = 0; band < BANDS; band++) {
-        long offset = (long)(scramble(band) % n);
-        for (long i = 0; i < n; i++) {
-            int a = number[i];
-            int b = number[(i + offset) % n];
-            rows[a].columns[band] = b;
-            rows[b].columns[BANDS + band] = a;
-            rows[a].weights[band] = rows[b].weights[BANDS + band] = scramble_fraction(band * n + i);
+    long offsets[BANDS];
+    for (int band = 0; band < BANDS; band++)
+        offsets[band] = (long)(scramble(band) % n);
+#pragma omp parallel for num_threads(threads) schedule(static)
+    for (long i = 0; i < n; i++) {
+        struct row *row = &rows[number[i]];
+        for (int band = 0; band < BANDS; band++) {
+            long after = i + offsets[band] - (i + offsets[band] < n ? 0 : n);
+            long before = i - offsets[band] + (i < offsets[band] ? n : 0);
+            row->columns[band] = number[after];
+            row->columns[BANDS + band] = number[before];
+            row->weights[band] = scramble_fraction(band * n + i);
+            row->weights[BANDS + band] = scramble_fraction(band * n + before);
         }
     }
     free(number);
@@ -85,10 +91,13 @@ static void turn(struct problem *problem, double kept)
         problem->direction[i] = problem->residual[i] + kept * problem->direction[i];
 }
 
-static bool solve(struct problem *problem)
+static bool solve(struct problem *problem, long round)
 {
-    for (long i = 0; i < problem->n; i++)
+#pragma omp parallel for num_threads(problem->threads) schedule(static)
+    for (long i = 0; i < problem->n; i++) {
+        problem->solution[i] = scramble_fraction(round * problem->n + i);
         problem->x[i] = 0;
+    }
     multiply(problem, problem->solution, problem->residual);
     turn(problem, 0);
     double squared = advance(problem, 0);
@@ -99,6 +108,7 @@ static bool solve(struct problem *problem)
         turn(problem, squared / before);
     }
     bool correct = true;
+#pragma omp parallel for num_threads(problem->threads) schedule(static) reduction(& : correct)
     for (long i = 0; i < problem->n; i++)
         correct &= fabs(problem->x[i] - problem->solution[i]) < 1e-7;
     return correct;
@@ -106,7 +116,7 @@ static bool solve(struct problem *problem)
 
 int main(int argc, char **argv)
 {
-    struct job job = parse_job(argc, argv, (struct job){"cg", .size = 8000, .rounds = 3});
+    struct job job = parse_job(argc, argv, (struct job){"cg", .size = 8000, .rounds = 10});
     long n = job.size;
     double *vectors = allocate(5 * n, sizeof *vectors);
     struct problem problem = {
@@ -119,13 +129,10 @@ int main(int argc, char **argv)
         .direction = vectors + 3 * n,
         .product = vectors + 4 * n,
     };
-    make_matrix(problem.rows, n);
+    make_matrix(problem.rows, n, job.threads);
     bool correct = true;
-    for (long round = 0; round < job.rounds; round++) {
-        for (long i = 0; i < n; i++)
-            problem.solution[i] = scramble_fraction(round * n + i);
-        correct &= solve(&problem);
-    }
+    for (long round = 0; round < job.rounds; round++)
+        correct &= solve(&problem, round);
     free(problem.rows);
     free(vectors);
     return report(&job, correct);

@@ -1,7 +1,9 @@
 /* Counts SIZE keys in a chained hash table that all threads share (pthreads; a mutex is taken
- * every hundred instructions or so, and there is no barrier).
+ * every hundred instructions or so, and the only barrier is before the check).
  *
  * A round visits every key once, in an order of its own, so every count must end as ROUNDS. */
+#include <stdatomic.h>
+
 #include "kernel.h"
 
 enum {
@@ -22,12 +24,15 @@ struct table {
     struct job job;
     struct node **buckets;
     long bucket_count;
+    struct node *nodes; /* each thread takes new ones from its own part */
+    pthread_barrier_t barrier;
+    atomic_long right_counts;
     struct {
         _Alignas(64) pthread_mutex_t mutex;
     } locks[LOCKS];
 };
 
-static void count_key(struct table *table, uint64_t key)
+static void count_key(struct table *table, uint64_t key, struct node **spare)
 {
     uint64_t bucket = scramble(key) % table->bucket_count;
     pthread_mutex_t *mutex = &table->locks[bucket % LOCKS].mutex;
@@ -36,7 +41,7 @@ static void count_key(struct table *table, uint64_t key)
     while (node && node->key != key)
         node = node->next;
     if (!node) {
-        node = allocate(1, sizeof *node);
+        node = (*spare)++;
         *node = (struct node){.next = table->buckets[bucket], .key = key};
         table->buckets[bucket] = node;
     }
@@ -49,28 +54,19 @@ static void *work(void *argument)
     const struct worker *worker = argument;
     struct table *table = worker->shared;
     const struct job job = table->job;
+    struct node *spare = &table->nodes[worker->id * job.size];
     for (long round = 0; round < job.rounds; round++) {
         uint64_t first = scramble(round) % job.size;
         for (long i = worker->id; i < job.size; i += job.threads)
-            count_key(table, (first + i * STRIDE) % job.size);
+            count_key(table, (first + i * STRIDE) % job.size, &spare);
     }
+    pthread_barrier_wait(&table->barrier);
+    long right_counts = 0;
+    for (long bucket = worker->id; bucket < table->bucket_count; bucket += job.threads)
+        for (const struct node *node = table->buckets[bucket]; node; node = node->next)
+            right_counts += node->count == job.rounds;
+    table->right_counts += right_counts;
     return NULL;
-}
-
-static bool check_and_empty(struct table *table)
-{
-    long nodes = 0;
-    bool correct = true;
-    for (long bucket = 0; bucket < table->bucket_count; bucket++) {
-        for (struct node *node = table->buckets[bucket]; node; nodes++) {
-            struct node *next = node->next;
-            correct &= node->count == table->job.rounds;
-            free(node);
-            node = next;
-        }
-    }
-    free(table->buckets);
-    return correct && nodes == table->job.size;
 }
 
 int main(int argc, char **argv)
@@ -80,6 +76,10 @@ int main(int argc, char **argv)
     table.buckets = allocate(table.bucket_count, sizeof(struct node *));
     for (int i = 0; i < LOCKS; i++)
         pthread_mutex_init(&table.locks[i].mutex, NULL);
+    table.nodes = allocate(job.size * job.threads, sizeof(struct node));
+    pthread_barrier_init(&table.barrier, NULL, job.threads);
     run_workers(job.threads, work, &table);
-    return report(&job, check_and_empty(&table));
+    free(table.nodes);
+    free(table.buckets);
+    return report(&job, table.right_counts == job.size);
 }

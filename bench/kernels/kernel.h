@@ -51,7 +51,7 @@ static inline int report(const struct job *job, bool correct)
 
 static inline void *allocate(long count, size_t size)
 {
-    void *memory = calloc(count, size);
+    void *memory = count > 0 ? calloc(count, size) : NULL;
     if (!memory) {
         perror("calloc");
         exit(2);
