@@ -80,6 +80,7 @@ struct memory_system_config {
     /* Not keys. Unless `most_cycles` is zero, messages are held up at random on arrival. */
     struct {
         unsigned most_cycles;
+        unsigned one_in; /* how many messages there are for each that is held up */
         uint64_t seed;
     } jitter;
 };

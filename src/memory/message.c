@@ -72,7 +72,8 @@ void message_send(struct tile *tile, unsigned destination, struct message messag
 static unsigned random_delay(struct tile *tile, struct message message)
 {
     unsigned most = tile->system->config.jitter.most_cycles;
-    if (LIKELY(!most) || message.type >= NOTE_MISS_LEAVES || random_below(&tile->jitter, 2))
+    if (LIKELY(!most) || message.type >= NOTE_MISS_LEAVES ||
+        random_below(&tile->jitter, tile->system->config.jitter.one_in))
         return 0;
     return 1 + random_below(&tile->jitter, most);
 }

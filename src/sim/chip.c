@@ -13,9 +13,10 @@ enum {
     HOUSEKEEPING_CYCLES = 1 << 14
 };
 
-/* The longest delay that perturbation adds to a message. */
+/* Perturbation delays few messages, and not for long, so that it leaves the design as it is. */
 enum {
-    PERTURB_CYCLES = 4
+    PERTURB_CYCLES = 4,
+    PERTURB_ONE_IN = 32,
 };
 
 struct chip {
@@ -35,6 +36,7 @@ static void assemble(struct chip *chip, const struct sim_config *config)
 {
     struct memory_system_config memory = config->memory;
     memory.jitter.seed = chip->options->perturb_seed;
+    memory.jitter.one_in = PERTURB_ONE_IN;
     memory.jitter.most_cycles = memory.jitter.seed ? PERTURB_CYCLES : 0;
     chip->tile_count = config->system.cores;
     chip->memory = memory_create(&memory);

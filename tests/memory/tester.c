@@ -355,6 +355,7 @@ struct trial random_trial(uint64_t seed)
     config->memory.dram.banks = between(&random, 1, 2);
     config->memory.dram.row_size = 2 * config->line_size;
     config->jitter.most_cycles = seed % 5 ? between(&random, 1, 150) : 0;
+    config->jitter.one_in = 2;
     config->jitter.seed = seed;
     trial.lines = between(&random, 2, 12);
     trial.operations = 1200 / config->tiles;
