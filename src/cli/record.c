@@ -13,6 +13,9 @@ struct settings {
     const char *output;
     const char *process;
     uint64_t cpus;
+    uint64_t bloom_bits;
+    uint64_t bloom_window;
+    bool verbose;
     bool force;
 };
 
@@ -31,9 +34,22 @@ static void print_summary(const char *path, const struct record_summary *summary
     fputc('\n', stderr);
 }
 
+/* An unrelated word hits a filter as often as the filter's bits are set. */
+static void print_race_log(const struct settings *settings, const struct record_summary *summary)
+{
+    double bits = (double)max_u64(summary->race_entries, 1) * (double)settings->bloom_bits;
+    fprintf(stderr, "cmpsim: %s conflicts left %s race entries, with filters %.3f%% full\n",
+            GROUPED(summary->conflicts), GROUPED(summary->race_entries),
+            100 * (double)summary->bloom_bits_set / bits);
+}
+
 static int run(const struct invocation *invocation, struct error *error)
 {
     const struct settings *settings = invocation->settings;
+    if (!is_power_of_two(settings->bloom_bits))
+        return error_set(error, ERROR_BAD_INPUT,
+                         "--bloom-bits: %" PRIu64 " is not a power of two; try 256",
+                         settings->bloom_bits);
     /* While the program runs, signals go to it instead. */
     unsigned flags = OUTPUT_REMOVE_ON_SIGNAL | (settings->force ? OUTPUT_FORCE : 0);
     struct output_directory *output =
@@ -45,8 +61,8 @@ static int run(const struct invocation *invocation, struct error *error)
     struct record_options options = {
         .setup = {.command = (const char *const *)invocation->operands.items,
                   .processors = settings->cpus,
-                  .bloom_bits = RECORD_BLOOM_BITS,
-                  .bloom_window = RECORD_BLOOM_WINDOW},
+                  .bloom_bits = settings->bloom_bits,
+                  .bloom_window = settings->bloom_window},
         .environment = environ,
         .process_name = settings->process,
         .directory = output_directory_path(output),
@@ -59,6 +75,8 @@ static int run(const struct invocation *invocation, struct error *error)
         output_directory_discard(output);
     else if (output_directory_commit(output, error))
         print_summary(settings->output, &summary);
+    if (settings->verbose && !error_is_set(error))
+        print_race_log(settings, &summary);
     return summary.status;
 }
 
@@ -69,6 +87,13 @@ static const struct command_option options[] = {
      OPTION_COUNT(struct settings, cpus, 1, CHECKPOINT_MAX_PROCESSORS), .default_text = "4"},
     {"process", 0, "NAME", "Record the first process to start a program of this name",
      OPTION_TEXT(struct settings, process)},
+    {"bloom-bits", 0, "N", "Bits in each race entry's Bloom filter; a power of two",
+     OPTION_COUNT(struct settings, bloom_bits, BLOOM_MIN_BITS, BLOOM_MAX_BITS),
+     .default_text = "256"},
+    {"bloom-window", 0, "N", "Memory operations after a race that its filter covers",
+     OPTION_COUNT(struct settings, bloom_window, 0, BLOOM_MAX_WINDOW), .default_text = "256"},
+    {"verbose", 0, NULL, "Say what the race log's reduction saved, and how full its filters are",
+     OPTION_FLAG(struct settings, verbose)},
     {"force", 0, NULL, "Replace an earlier checkpoint", OPTION_FLAG(struct settings, force)},
     {0},
 };
@@ -76,7 +101,7 @@ static const struct command_option options[] = {
 const struct command record_command = {
     .name = "record",
     .summary = "Run a program, and write a checkpoint of the run",
-    .usage = "[-o CKPT] [--cpus N] [--process NAME] [--force] -- PROGRAM [ARG...]",
+    .usage = "[-o CKPT] [--cpus N] [--process NAME] [OPTION]... -- PROGRAM [ARG...]",
     .description =
         "Runs an unmodified x86-64 Linux program on virtual processors, and logs all\n"
         "that is needed to run it again in the same way. The program keeps its input\n"

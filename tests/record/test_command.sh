@@ -27,6 +27,16 @@ test_races_replay_on_any_number_of_processors() {
     done
 }
 
+test_the_filters_can_be_sized() {
+    expect_status 0 cmpsim record --bloom-bits 64 --bloom-window 0 --verbose -- "$PROGRAMS/tickets"
+    expect_equal "$(cmpsim info --json ckpt | jq -c '[.bloom_bits, .bloom_window]')" "[64,0]"
+    # With no window, a filter holds little but its own word: 1 bit of 64 is 1.56%.
+    expect_stderr "race entries, with filters 1.5"
+    expect_status 0 cmpsim run ckpt
+    expect_status 125 cmpsim record -o odd --bloom-bits 100 -- true
+    expect_stderr "power of two"
+}
+
 test_debian_sort_gives_its_native_output() {
     seq 3000 | rev >input
     expect_status 0 cmpsim record -- sort input

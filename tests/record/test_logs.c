@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "frontend/checkpoint/format.h"
+#include "frontend/record/costs.h"
 #include "frontend/record/recorder.h"
 #include "frontend/record/state_log.h"
 #include "frontend/replay/replay.h"
@@ -120,13 +121,33 @@ static void spinners_are_parked(void **state)
 static void spinners_that_are_not_parked_keep_pace(void **state)
 {
     record(*state, PROGRAMS "/spinners", 4, true);
-    check_spinners(*state, 1990000, 2010000);
+    check_spinners(*state, 100, 2010000);
+    assert_in_range(instructions_of(*state, 1), 1990000, 2010000);
+    assert_in_range(instructions_of(*state, 2), 1990000, 2010000);
+    /* The third has four instructions in a lap, of which one is atomic. */
+    assert_in_range(instructions_of(*state, 3) / 4 * (4 + COST_ATOMIC), 1990000, 2010000);
 }
 
 static void spinners_give_up_the_only_processor(void **state)
 {
     record(*state, PROGRAMS "/spinners", 1, false);
     check_spinners(*state, 100, 30000);
+}
+
+static void arrivals_at_a_barrier_are_waits(void **state)
+{
+    record(*state, PROGRAMS "/barrier", 4, false);
+    /* The slowest thread never spins. It follows the third at each of 100 arrivals. */
+    assert_in_range(count_waits_in_spin(*state, 4, 3), 98, 100);
+    assert_in_range(count_waits_in_spin(*state, 2, 1), 98, 100);
+}
+
+static void taking_a_free_lock_is_no_wait(void **state)
+{
+    struct fixture *fixture = *state;
+    record(fixture, PROGRAMS "/quiet_lock", 4, false);
+    assert_true(fixture->manifest->logs[LOG_RACES].entries > 190);
+    assert_in_range(count_waits_in_spin(fixture, 1, 2) + count_waits_in_spin(fixture, 2, 1), 1, 4);
 }
 
 static void loops_that_do_work_are_not_parked(void **state)
@@ -150,10 +171,10 @@ static void a_join_names_its_waker_and_waits_for_its_end(void **state)
             continue;
         joins++;
         assert_int_equal(e->call.waker, 1);
-        /* Both threads started from the clone at one time, so the child has got exactly as far. */
+        /* Both threads started from the clone at one time, so the child has not got far. */
         assert_int_equal(e->call.before.count, 1);
-        assert_int_equal(e->call.before.items[0].icount,
-                         e->icount - fixture->manifest->threads[1].start.parent_icount);
+        uint64_t since_clone = e->icount - fixture->manifest->threads[1].start.parent_icount;
+        assert_in_range(e->call.before.items[0].icount, since_clone / 2, 2 * since_clone);
         assert_int_equal(e->call.after.count, 1);
         assert_int_equal(e->call.after.items[0].thread, 1);
         assert_int_equal(e->call.after.items[0].icount, instructions_of(fixture, 1));
@@ -206,6 +227,8 @@ int main(void)
         TEST(spinners_are_parked),
         TEST(spinners_that_are_not_parked_keep_pace),
         TEST(spinners_give_up_the_only_processor),
+        TEST(arrivals_at_a_barrier_are_waits),
+        TEST(taking_a_free_lock_is_no_wait),
         TEST(loops_that_do_work_are_not_parked),
         TEST(widely_shared_pages_replay),
         TEST(a_join_names_its_waker_and_waits_for_its_end),

@@ -88,7 +88,7 @@ struct race {
     uint64_t remote_mcount;
     uint32_t remote_thread;
     enum race_kind kind;
-    bool in_spin;
+    bool in_spin; /* or the thread is about to wait for the remote one in another way */
     uint64_t bloom[BLOOM_MAX_BITS / 64]; /* see bloom.h */
 };
 

@@ -132,6 +132,21 @@ ALWAYS_INLINE bool must_give_way(const struct driver_memory *memory,
     return false;
 }
 
+static void charge(struct driver_memory *memory, unsigned cost)
+{
+    memory->cost += cost;
+    memory->level_icount -= min_u64(memory->level_icount, cost);
+}
+
+ALWAYS_INLINE void charge_for_line(struct driver_memory *memory, const struct piece *piece)
+{
+    line_holders *holders = &piece->page->holders[race_line_index(piece->access.address)];
+    struct recorded_thread *thread = memory->thread;
+    if (line_must_move(holders, thread->pace.id, piece->access.is_write))
+        charge(memory,
+               cost_of_moving(&thread->live->streams, piece->access.address / RACE_LINE_BYTES));
+}
+
 ALWAYS_INLINE void note(struct driver_memory *memory, const struct piece *piece)
 {
     struct recording *recording = memory->recording;
@@ -147,7 +162,7 @@ ALWAYS_INLINE void note(struct driver_memory *memory, const struct piece *piece)
 static void wake_spinners(struct driver_memory *memory, const struct piece *piece, uint64_t icount)
 {
     const struct paced_thread *pace = &memory->thread->pace;
-    uint64_t clock = pace->clock + (icount - pace->icount) + 1;
+    uint64_t clock = pace->clock + (icount - pace->icount) + memory->cost + 1;
     if (parking_note_change(&memory->recording->parking, piece->access.address, piece->access.size,
                             clock))
         memory->level_icount = min_u64(memory->level_icount, icount);
@@ -238,10 +253,13 @@ bool access_load_slowly(struct driver_memory *memory, const struct x86_access *a
     uint8_t *next = bytes;
     for (unsigned i = 0; i < pieces.count; i++)
         next = mempcpy(next, shadowed(&pieces.items[i]), pieces.items[i].access.size);
-    if (access->attributes & UOP_LOCKED)
+    if (access->attributes & UOP_LOCKED) {
         spin_expect(spin, access->icount);
+        charge(memory, COST_ATOMIC);
+    }
     bool in_spin = spin_note_load(spin, access->address, access->size, bytes);
     for (unsigned i = 0; i < pieces.count; i++) {
+        charge_for_line(memory, &pieces.items[i]);
         pieces.items[i].access.is_write = false;
         pieces.items[i].access.in_spin = in_spin;
         note(memory, &pieces.items[i]);
@@ -254,6 +272,30 @@ static void note_rewritten_code(struct driver_memory *memory, const struct x86_a
     memory->rewritten_start =
         memory->rewritten_end ? min_u64(memory->rewritten_start, access->address) : access->address;
     memory->rewritten_end = max_u64(memory->rewritten_end, access->address + access->size);
+}
+
+static bool is_at_same_barrier(const void *context, uint32_t thread)
+{
+    const struct driver_memory *memory = context;
+    const struct recorded_thread *other = memory->recording->threads[thread];
+    return other->live && barriers_still_hold(&memory->thread->live->arrival, &other->live->arrival,
+                                              other->guest->cpu.mcount, other->live->spin.in_loop);
+}
+
+/* For an atomic instruction that is about to change memory. The driver runs those one at a time, so
+ * the cpu's pc is current. */
+static void note_arrival(struct driver_memory *memory, const struct piece *piece, const void *bytes)
+{
+    struct recorded_thread *thread = memory->thread;
+    struct arrival *arrival = &thread->live->arrival;
+    *arrival = (struct arrival){.pc = thread->guest->cpu.pc,
+                                .address = piece->access.address,
+                                .mcount = piece->access.mcount};
+    size_t size = min_u64(piece->access.size, sizeof arrival->found);
+    memcpy(&arrival->found, shadowed(piece), size);
+    memcpy(&arrival->left, bytes, size);
+    if (barriers_note_arrival(&memory->recording->barriers, arrival))
+        race_log_flag_waits(&thread->races.log, arrival->mcount, is_at_same_barrier, memory);
 }
 
 static bool may_stop_part_way(const struct driver_memory *memory, const struct x86_access *access,
@@ -287,12 +329,15 @@ bool access_store_slowly(struct driver_memory *memory, const struct x86_access *
     const uint8_t *next = bytes;
     for (unsigned i = 0; i < pieces.count; i++) {
         const struct piece *piece = &pieces.items[i];
+        charge_for_line(memory, piece);
+        note(memory, piece);
         if (memcmp(shadowed(piece), next, piece->access.size) != 0) {
+            if (access->attributes & UOP_LOCKED)
+                note_arrival(memory, piece, next);
             spin_note_change(&memory->thread->live->spin);
             if (is_contended(piece))
                 wake_spinners(memory, piece, access->icount);
         }
-        note(memory, piece);
         memcpy(shadowed(piece), next, piece->access.size);
         next += piece->access.size;
     }

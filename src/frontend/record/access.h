@@ -39,6 +39,7 @@ struct driver_memory {
     struct recorded_thread *thread;
     enum access_mode mode;
     uint64_t level_icount; /* beyond this, the thread is ahead of another */
+    uint64_t cost;         /* of this run, beyond its instructions */
     enum refusal refusal;
     uint64_t fault_address;
     /* The range of the stores that hit executed code; empty if `end` is 0. */

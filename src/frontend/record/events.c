@@ -54,6 +54,7 @@ static void make_system_call(struct recording *recording, struct recorded_thread
     switch (outcome) {
     case PROCESS_BLOCKED:
         thread->live->call_return_pc = replayed.pc;
+        barriers_note_wait(&recording->barriers, &thread->live->arrival, cpu->mcount);
         scheduler_sleep(recording->scheduler, &thread->pace);
         break;
     case PROCESS_YIELDED:

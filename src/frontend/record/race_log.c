@@ -152,6 +152,7 @@ bool race_log_implies(const struct race_log *log, const struct conflict *conflic
 bool race_log_add(struct race_log *log, const struct race_access *access,
                   const struct conflict *conflict)
 {
+    log->conflicts++;
     race_log_advance(log, access->mcount);
     struct peer *peer = get_peer(log, conflict->remote_thread);
     if (conflict->remote_mcount <= peer->settled_mcount)
@@ -165,8 +166,32 @@ bool race_log_add(struct race_log *log, const struct race_access *access,
         if (conflict->kind == RACE_READ_AFTER_WRITE)
             entry->race.kind = RACE_READ_AFTER_WRITE;
     }
+    if (access->in_spin && !implied)
+        race_log_flag_waits_for(log, access->mcount, conflict->remote_thread);
     bloom_add(entry->race.bloom, log->setup->bloom_bits, access->address, access->size);
     return !implied;
+}
+
+void race_log_flag_waits(struct race_log *log, uint64_t mcount,
+                         bool (*is_awaited)(const void *context, uint32_t thread),
+                         const void *context)
+{
+    for (uint64_t link = log->count; is_open(log, link); link--) {
+        struct race *race = &follow_link(log, link)->race;
+        if (race->mcount + RACE_WAIT_REACH < mcount)
+            return;
+        race->in_spin |= is_awaited(context, race->remote_thread);
+    }
+}
+
+static bool is_thread(const void *context, uint32_t thread)
+{
+    return thread == *(const uint32_t *)context;
+}
+
+void race_log_flag_waits_for(struct race_log *log, uint64_t mcount, uint32_t thread)
+{
+    race_log_flag_waits(log, mcount, is_thread, &thread);
 }
 
 void race_log_advance(struct race_log *log, uint64_t mcount)

@@ -8,6 +8,11 @@
 #include "base/map.h"
 #include "frontend/checkpoint/log.h"
 
+enum {
+    /* How many memory operations may lie between a stall and the wait that makes it harmless. */
+    RACE_WAIT_REACH = 64
+};
+
 struct race_log_setup {
     uint32_t bloom_bits;
     uint32_t bloom_window;
@@ -40,6 +45,7 @@ struct race_log {
     uint64_t capacity;
     uint64_t written;
     uint64_t count;
+    uint64_t conflicts; /* all that it has been told of */
 };
 
 bool race_log_implies(const struct race_log *log, const struct conflict *conflict);
@@ -47,6 +53,13 @@ bool race_log_implies(const struct race_log *log, const struct conflict *conflic
 /* Returns true if no earlier entry implied the conflict. An access's mcount never falls. */
 bool race_log_add(struct race_log *log, const struct race_access *access,
                   const struct conflict *conflict);
+
+/* The thread waits for others at `mcount`, so a stall for one of them just before costs it nothing.
+ * These flag the entries within reach, as those of a spin are flagged. */
+void race_log_flag_waits(struct race_log *log, uint64_t mcount,
+                         bool (*is_awaited)(const void *context, uint32_t thread),
+                         const void *context);
+void race_log_flag_waits_for(struct race_log *log, uint64_t mcount, uint32_t thread);
 
 /* Writes the entries whose window lies wholly before memory operation `mcount`. */
 void race_log_advance(struct race_log *log, uint64_t mcount);

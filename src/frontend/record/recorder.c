@@ -25,6 +25,8 @@ static void write_race(void *context, uint32_t thread, const struct race *race)
 {
     struct recording *recording = context;
     recording->race_entries++;
+    for (unsigned word = 0; word < recording->race_setup.bloom_bits / 64; word++)
+        recording->bloom_bits_set += __builtin_popcountll(race->bloom[word]);
     checkpoint_write_race(recording->writer, thread, race);
 }
 
@@ -86,6 +88,7 @@ static void tear_down(struct recording *recording)
     for (uint32_t id = 0; id < recording->thread_count; id++)
         thread_free(recording, recording->threads[id]);
     free(recording->threads);
+    barriers_release(&recording->barriers);
     parking_release(&recording->parking);
     shadow_release(&recording->shadow);
     free(recording);
@@ -149,6 +152,9 @@ static bool finish(struct recording *recording, struct record_summary *summary)
     summary->threads = recording->thread_count;
     summary->instructions = recording->instructions;
     summary->race_entries = recording->race_entries;
+    summary->bloom_bits_set = recording->bloom_bits_set;
+    for (uint32_t id = 0; id < recording->thread_count; id++)
+        summary->conflicts += recording->threads[id]->races.log.conflicts;
     code_tracker_write_symbols(recording->code);
     return checkpoint_writer_finish(recording->writer, end, recording->error);
 }

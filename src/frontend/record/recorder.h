@@ -30,7 +30,9 @@ struct record_summary {
     uint32_t children;
     uint32_t threads;
     uint64_t instructions;
+    uint64_t conflicts; /* before Netzer's reduction */
     uint64_t race_entries;
+    uint64_t bloom_bits_set; /* in all of their filters */
 };
 
 /* On failure the directory holds no checkpoint, but may hold files. A child that the program forks

@@ -9,6 +9,7 @@
 #define CMPSIM_FRONTEND_RECORD_RECORDING_H
 
 #include "frontend/process/process.h"
+#include "frontend/record/barriers.h"
 #include "frontend/record/call_log.h"
 #include "frontend/record/code_tracker.h"
 #include "frontend/record/parking.h"
@@ -41,6 +42,8 @@ struct live_thread {
     struct state_log state_log;
     struct spin spin;
     struct watches watches;
+    struct arrival arrival;
+    struct streams streams;
 };
 
 struct recorded_thread {
@@ -63,6 +66,7 @@ struct recording {
     struct race_log_setup race_setup;
     struct shadow shadow;
     struct parking parking;
+    struct barriers barriers;
     struct call_log call_log;
 
     struct recorded_thread **threads; /* by id */
@@ -78,6 +82,7 @@ struct recording {
 
     uint64_t instructions;
     uint64_t race_entries;
+    uint64_t bloom_bits_set;
     bool ended;
 };
 

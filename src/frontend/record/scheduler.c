@@ -190,12 +190,19 @@ void scheduler_park(struct scheduler *scheduler, struct paced_thread *thread, ui
     dispatch_queued(scheduler);
 }
 
+/* A waker often blocks soon after, and frees a processor. Taking another thread's would tie that
+ * thread, in a simulation, to a wake-up that it has nothing to do with. */
+static bool is_preempted(const struct scheduler *scheduler, const struct paced_thread *thread)
+{
+    const struct paced_thread *first = TAILQ_FIRST(&scheduler->queue);
+    return first && thread->clock >= max_u64(thread->slice_end, first->clock + PREEMPTION_GRACE);
+}
+
 struct paced_thread *scheduler_next(struct scheduler *scheduler)
 {
     while (scheduler->heap_count) {
         struct paced_thread *thread = scheduler->heap[0];
-        bool preempted = thread->clock >= thread->slice_end && !TAILQ_EMPTY(&scheduler->queue);
-        if (thread->state == PACE_RUNNING && !preempted) {
+        if (thread->state == PACE_RUNNING && !is_preempted(scheduler, thread)) {
             scheduler->now = thread->clock;
             return thread;
         }
@@ -235,6 +242,15 @@ void scheduler_advance(struct scheduler *scheduler, struct paced_thread *thread,
     slice->end_icount = icount;
     thread->clock += icount - thread->icount;
     thread->icount = icount;
+    set_due(scheduler, thread, thread->clock);
+}
+
+void scheduler_delay(struct scheduler *scheduler, struct paced_thread *thread, uint64_t ticks)
+{
+    if (!ticks)
+        return;
+    thread->clock += ticks;
+    thread->resumed_icount = thread->icount;
     set_due(scheduler, thread, thread->clock);
 }
 

@@ -1,4 +1,5 @@
-/* Shares virtual processors between threads, and keeps their clocks, which count instructions.
+/* Shares virtual processors between threads, and keeps their clocks, which tick once for
+ * each instruction and more for what costs.h lists.
  * The thread whose clock is furthest behind goes next, so the order of events is that of a machine
  * with this many processors, whatever the host. It also produces the context-switch log. */
 #ifndef CMPSIM_FRONTEND_RECORD_SCHEDULER_H
@@ -11,7 +12,8 @@
 #define NO_PROCESSOR UINT32_MAX
 
 enum {
-    TIME_SLICE = 250000 /* instructions, when other threads are queued */
+    TIME_SLICE = 250000,      /* ticks, when other threads are queued */
+    PREEMPTION_GRACE = 25000, /* ticks that one of them must have been queued for */
 };
 
 enum pace_state {
@@ -54,13 +56,16 @@ uint64_t scheduler_lag(const struct scheduler *scheduler, uint64_t limit);
 /* A running thread has reached `icount`. */
 void scheduler_advance(struct scheduler *scheduler, struct paced_thread *thread, uint64_t icount);
 
+/* Moves a running thread's clock on, though it has completed nothing. */
+void scheduler_delay(struct scheduler *scheduler, struct paced_thread *thread, uint64_t ticks);
+
 /* Makes a sleeping or parked thread runnable, no earlier than `clock`. */
 void scheduler_wake(struct scheduler *scheduler, struct paced_thread *thread, uint64_t clock);
 
 /* Takes a thread in any state. */
 void scheduler_sleep(struct scheduler *scheduler, struct paced_thread *thread);
 
-/* These take a running thread. A parked one wakes by itself after `timeout` instructions. */
+/* These take a running thread. A parked one wakes by itself after `timeout` ticks. */
 void scheduler_yield(struct scheduler *scheduler, struct paced_thread *thread);
 void scheduler_park(struct scheduler *scheduler, struct paced_thread *thread, uint64_t timeout);
 

@@ -6,6 +6,7 @@
 #define CMPSIM_FRONTEND_RECORD_SHADOW_H
 
 #include "frontend/checkpoint/writer.h"
+#include "frontend/record/costs.h"
 #include "frontend/record/race_directory.h"
 
 enum {
@@ -16,6 +17,7 @@ struct shadow_page {
     uint8_t bytes[PAGE_BYTES];
     /* For each line, how many more accesses to treat as passing it between threads. */
     uint8_t contention[RACE_PAGE_LINES];
+    line_holders holders[RACE_PAGE_LINES]; /* kept only by accesses that take the slow path */
     /* What the address space says of the page, good while `mapping_version` is the recorder's. */
     uint64_t mapping_version;
     unsigned permissions;

@@ -14,7 +14,7 @@
 enum {
     SPIN_MAX_READS = 8,
     SPIN_MAX_LAP = 48,     /* instructions */
-    SPIN_TIMEOUT = 100000, /* instructions for which a spinner stays parked */
+    SPIN_TIMEOUT = 100000, /* ticks for which a spinner stays parked */
 };
 
 struct spin_read {

@@ -52,8 +52,10 @@ void thread_wake(struct recording *recording, const struct process_thread *guest
     struct recorded_thread *thread = recording->threads[guest->id];
     uint32_t waker = guest->waker ? guest->waker->id : NO_THREAD;
     uint64_t clock = scheduler_now(recording->scheduler);
-    if (waker != NO_THREAD)
-        clock = max_u64(clock, recording->threads[waker]->pace.clock);
+    if (waker != NO_THREAD) {
+        clock = max_u64(clock, recording->threads[waker]->pace.clock) + COST_WAKE;
+        race_log_flag_waits_for(&thread->races.log, guest->cpu.mcount, waker);
+    }
     scheduler_wake(recording->scheduler, &thread->pace, clock);
     call_log_wake(&recording->call_log, &thread->caller, waker);
 }

@@ -49,6 +49,7 @@ static struct x86_stop run_instructions(struct driver_memory *memory, uint64_t e
 
     thread->live->loads += memory->loads;
     thread_account(recording, thread);
+    scheduler_delay(recording->scheduler, &thread->pace, memory->cost);
     code_tracker_catch_up(recording->code, thread->pace.id, start_icount,
                           &thread->live->code_version);
     if (memory->rewritten_end)
@@ -63,6 +64,8 @@ static void act_on_spin(struct recording *recording, struct recorded_thread *thr
                         enum spin_verdict verdict)
 {
     struct live_thread *live = thread->live;
+    if (verdict == SPIN_FOUND)
+        barriers_note_wait(&recording->barriers, &live->arrival, thread->guest->cpu.mcount);
     if (verdict == SPIN_FOUND && !recording->options->never_park)
         parking_park(&recording->parking, &thread->pace, &live->watches, &live->spin.awaited);
     else if (verdict != SPIN_NOT_FOUND)
