@@ -21,4 +21,4 @@ network:
 memory:
   model: dram
 sync:
-  syscalls: all
+  syscalls: causal

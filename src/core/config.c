@@ -76,7 +76,7 @@ const struct param core_params[] = {
 };
 
 const struct param sync_params[] = {
-    PARAM(struct sync_config, syscalls, "all", PARAM_CHOICE(sync_names),
+    PARAM(struct sync_config, syscalls, "causal", PARAM_CHOICE(sync_names),
           "Whom a system call waits for: every other thread, or only the one that woke it"),
     PARAM(struct sync_config, wake_latency, "2000", PARAM_COUNT(0, 1000000),
           "With causal, and in a live run, cycles from a wake-up until the woken thread can run"),

@@ -50,6 +50,8 @@ void stall_end(struct stall_account *account, cycle_t now)
     account->open = false;
     struct held_stall *stall = &account->held[account->count - 1];
     stall->cycles += now - account->opened_at;
+    if (stall->cycles && stall->cause.class <= STALL_FALSE)
+        account->last_race = (struct race_stall){stall->cause.remote_thread, stall->cycles, now};
     if (stall->cycles >= STALL_LONG_CYCLES)
         memcpy(stall->icounts + stall->thread_count, account->feeder->icounts,
                stall->thread_count * sizeof *stall->icounts);

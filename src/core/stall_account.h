@@ -25,13 +25,20 @@ struct held_stall {
 };
 
 /* Set the first two fields, and zero the rest. */
+struct race_stall {
+    uint32_t remote_thread;
+    cycle_t cycles;
+    cycle_t end;
+};
+
 struct stall_account {
     struct thread_stats *totals;
     const struct feeder *feeder;
 
     bool open; /* the last held stall is still growing */
     cycle_t opened_at;
-    struct held_stall *held; /* in order of icount; spare entries keep their arrays */
+    struct race_stall last_race; /* the latest stall on a race entry that has ended */
+    struct held_stall *held;     /* in order of icount; spare entries keep their arrays */
     size_t count;
     size_t capacity;
 };

@@ -107,12 +107,15 @@ static cycle_t ask_to_leave(const struct scheduler *scheduler, const struct seat
     }
     if (context->has_yielded)
         return gives_way_at;
-    if (context->turn_ends_at <= next) {
+    /* As in the recorder, a waker gets a moment to block and free its own core. */
+    cycle_t turn_ends_at = max_u64(context->turn_ends_at,
+                                   scheduler->queue->queued_at + scheduler->sync.time_slice / 10);
+    if (turn_ends_at <= next) {
         core_interrupt(seat->core);
         context->has_yielded = true;
         return next + 1;
     }
-    return min_u64(gives_way_at, context->turn_ends_at);
+    return min_u64(gives_way_at, turn_ends_at);
 }
 
 cycle_t placement_make_room(struct scheduler *scheduler, cycle_t next)

@@ -82,6 +82,19 @@ static bool be_born(struct scheduler *scheduler, struct thread_context *context,
     return true;
 }
 
+/* A call that blocked when recorded need not sleep on this design: not if the wake-up came first,
+ * or would have, had the log not just held the waker back for this very thread. */
+static bool has_slept(const struct scheduler *scheduler, const struct thread_context *context,
+                      cycle_t next)
+{
+    if (!scheduler->feeder->checkpoint)
+        return true;
+    struct race_stall stall = scheduler->threads[context->wait.remote_thread].stalls.last_race;
+    bool held_back = stall.remote_thread == context->stats.id &&
+                     stall.end + scheduler->sync.wake_latency >= context->left_core_at;
+    return next - context->left_core_at > (held_back ? stall.cycles : 0);
+}
+
 /* Takes a thread that is off a core as far as it can go by cycle `next`. */
 static void advance(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
 {
@@ -100,7 +113,7 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
 
     enum crossing crossing = scheduler->feeder->source->cross(thread, &context->wait);
     context->has_yielded |= crossing == CROSSING_YIELDED;
-    if (crossing == CROSSING_WOKEN)
+    if (crossing == CROSSING_WOKEN && has_slept(scheduler, context, next))
         context->awake_at = next + scheduler->sync.wake_latency;
     if (crossing == CROSSING_END) {
         finish(scheduler, context, next);
@@ -111,6 +124,7 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
         scheduler->next_waking = min_u64(scheduler->next_waking, context->awake_at);
         add_waiting(scheduler, context);
     } else {
+        context->queued_at = next;
         placement_enqueue(scheduler, context);
         stall_off_core(context, CONTEXT_QUEUED, true, next);
     }
@@ -157,7 +171,7 @@ static void unseat_drained(struct scheduler *scheduler, cycle_t next)
         core_detach(seat->core);
         seat->running = NULL;
         seat->drained = false;
-        seat->idle_since = next;
+        seat->idle_since = context->left_core_at = next;
         scheduler->feeder->threads_on_cores--;
         advance(scheduler, context, next);
     }

@@ -31,6 +31,8 @@ struct thread_context {
     bool has_yielded;     /* its turn on the core is over */
     uint64_t uncounted;   /* instructions of the warm-up */
     cycle_t turn_ends_at;
+    cycle_t queued_at;
+    cycle_t left_core_at;
     cycle_t awake_at;
     uint32_t last_core;
     struct thread_context *first_child; /* in order of birth */

@@ -171,7 +171,7 @@ static void a_system_call_waits_for_the_logged_icounts(void **state)
     for (unsigned variant = 0; variant < 4; variant++) {
         bool before = variant & 1;
         struct system_call call = {.blocked = variant & 2, .waker = NO_THREAD};
-        struct simulation *simulation = simulate_call(call, before, TWO_CORES);
+        struct simulation *simulation = simulate_call(call, before, TWO_CORES "sync.syscalls=all");
         assert_one_stall(simulation, 0, before ? STALL_BEFORE_SYSCALL : STALL_AFTER_SYSCALL,
                          call.blocked);
         simulation_destroy(simulation);
@@ -191,10 +191,25 @@ static void a_causal_call_waits_only_for_its_waker(void **state)
 {
     (void)state;
     const char *causal = TWO_CORES "sync.syscalls=causal sync.wake_latency=777";
-    uint64_t for_all = call_stall(true, 0, TWO_CORES);
+    uint64_t for_all = call_stall(true, 0, TWO_CORES "sync.syscalls=all");
     assert_int_equal(call_stall(false, NO_THREAD, causal), 0);
     assert_int_equal(call_stall(true, 0, causal), for_all + 777);
     assert_int_equal(call_stall(true, NO_THREAD, causal), for_all);
+}
+
+/* Thread 0 blocks after its slow store. Thread 1 stalls for that store, and then wakes it. */
+static void a_waker_that_the_log_held_back_causes_no_sleep(void **state)
+{
+    (void)state;
+    struct handmade *made =
+        start(ASSEMBLE(SLOWLY "movq $7, 0x100000; syscall"), ASSEMBLE("mov 0x100000, %%rax"));
+    struct thread_icount waker = {1, 1};
+    struct system_call call = {.blocked = true, .waker = 1, .after = {1, &waker}};
+    handmade_event(made, 0, &(struct thread_event){.kind = EVENT_SYSTEM_CALL, .call = call});
+    handmade_race(made, 1, 0, RACE_READ_AFTER_WRITE, SHARED);
+    struct simulation *simulation = finish(made, TWO_CORES "sync.wake_latency=100000");
+    assert_in_range(thread_stall_cycles(simulated_thread(simulation, 0)), 1, 500);
+    simulation_destroy(simulation);
 }
 
 static uint64_t time_with_update(bool updated)
@@ -355,6 +370,7 @@ int main(void)
         cmocka_unit_test(the_stall_of_a_squashed_instruction_does_not_count),
         cmocka_unit_test(a_system_call_waits_for_the_logged_icounts),
         cmocka_unit_test(a_causal_call_waits_only_for_its_waker),
+        cmocka_unit_test(a_waker_that_the_log_held_back_causes_no_sleep),
         cmocka_unit_test(a_data_update_falls_between_stores_and_costs_nothing),
         cmocka_unit_test(a_code_update_changes_only_its_own_thread),
         cmocka_unit_test(losing_a_line_squashes_a_load_that_overtook),
