@@ -1,4 +1,4 @@
-foreach(name races waits)
+foreach(name litmus races waits)
     add_executable(${name} programs/${name}.c)
     target_compile_options(${name} PRIVATE -O2 -march=x86-64-v3)
     target_link_libraries(${name} PRIVATE Threads::Threads)

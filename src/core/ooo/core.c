@@ -164,7 +164,6 @@ struct core_status core_publish(struct core *core)
     struct feeder_thread *thread = core->thread;
     feeder_publish(thread, stores_publish(core));
     return (struct core_status){
-
         .wake_at = core->wake_at,
         .drained =
             thread->cpu.icount == core->fetch.stop_icount && core->stores.head == core->stores.tail,

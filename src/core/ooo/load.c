@@ -201,9 +201,13 @@ void loads_check_store(struct core *core, const struct store_entry *store, uint6
     squash_from(core, slot);
 }
 
+/* A forwarded value counts as read from the cache once its store has gone there. */
 static bool has_read_line(const struct core *core, const struct load_entry *load, uint64_t line)
 {
-    for (unsigned which = 0; which < load->access.lines_held; which++)
+    bool store_has_left = load->forwarder_end && load->forwarder_end <= core->stores.performed_end;
+    unsigned lines =
+        store_has_left ? access_line_count(core, &load->access) : load->access.lines_held;
+    for (unsigned which = 0; which < lines; which++)
         if (access_line(core, &load->access, which) == line)
             return true;
     return false;
