@@ -29,7 +29,7 @@ static void follow_log(struct scheduler *scheduler, struct seat *seat, cycle_t n
 
 static bool is_vacant(const struct seat *seat)
 {
-    return !seat->last || seat->last->state == CONTEXT_FINISHED;
+    return !seat->last || seat->last->state >= CONTEXT_LINGERING;
 }
 
 /* A core that no thread will come back to, or failing that the one that has been idle longest. */

@@ -39,10 +39,10 @@ static void finish(struct scheduler *scheduler, struct thread_context *context, 
         context->stats.spin_instructions = thread->spin_instructions;
     }
     context->stats.digest = thread->digest;
+    scheduler->unfinished -= context->state != CONTEXT_LINGERING;
     context->state = CONTEXT_FINISHED;
     context->thread = NULL;
     scheduler->region_ended |= ends_region(scheduler->feeder, thread->id);
-    scheduler->unfinished--;
     scheduler->feeder->source->end_thread(thread);
 }
 
@@ -62,6 +62,14 @@ static void wait_for_log(struct scheduler *scheduler, struct thread_context *con
     stall_off_core(context, CONTEXT_WAITING, context->wait.is_wait, next);
     feeder_set_alarm(scheduler->feeder, &context->wait);
     add_waiting(scheduler, context);
+}
+
+/* A thread that was asleep or spinning when its recording ended goes on waiting until the run ends,
+ * as it would live. */
+static bool outlives_its_log(const struct feeder *feeder, uint32_t id)
+{
+    return feeder->checkpoint &&
+           checkpoint_manifest(feeder->checkpoint)->threads[id].totals.end == THREAD_BLOCKED;
 }
 
 /* Returns whether the thread now exists. Only the eldest unborn child of a thread is looked at. */
@@ -115,7 +123,11 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
     context->has_yielded |= crossing == CROSSING_YIELDED;
     if (crossing == CROSSING_WOKEN && has_slept(scheduler, context, next))
         context->awake_at = next + scheduler->sync.wake_latency;
-    if (crossing == CROSSING_END) {
+    if (crossing == CROSSING_END && outlives_its_log(scheduler->feeder, thread->id)) {
+        context->wait = (struct log_wait){STALL_AFTER_SYSCALL, true, NO_THREAD, 0};
+        stall_off_core(context, CONTEXT_LINGERING, true, next);
+        scheduler->unfinished--;
+    } else if (crossing == CROSSING_END) {
         finish(scheduler, context, next);
     } else if (crossing == CROSSING_WAIT) {
         wait_for_log(scheduler, context, next);

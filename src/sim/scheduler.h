@@ -16,6 +16,7 @@ enum context_state {
     CONTEXT_WAKING,  /* off a core, for sync.wake_latency */
     CONTEXT_QUEUED,
     CONTEXT_ON_CORE,
+    CONTEXT_LINGERING, /* out of instructions, but it had not exited */
     CONTEXT_FINISHED,
 };
 

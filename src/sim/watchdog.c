@@ -45,6 +45,8 @@ static void describe_thread(const struct scheduler *scheduler, const struct thre
         describe_running(scheduler, context, error);
     else if (context->state == CONTEXT_WAITING)
         describe_wait(scheduler->feeder, &context->wait, error);
+    else if (context->state == CONTEXT_LINGERING)
+        error_append(error, "has run all of its instructions");
     else
         error_append(error, "waits for a core");
 }

@@ -14,4 +14,17 @@ test_kernels_get_their_answers() {
     done
 }
 
+# OpenMP's workers never exit: they spin until the process does.
+test_a_spinning_worker_lives_as_long_in_replay_as_live() {
+    unset OMP_WAIT_POLICY
+    local program=("$BUILD_DIR/bench/lu" 40 4 1) run
+    expect_status 0 cmpsim record -- "${program[@]}"
+    expect_status 0 cmpsim run -o replayed ckpt
+    expect_status 0 cmpsim run -o live -- "${program[@]}"
+    for run in replayed live; do
+        expect_equal "$(jq '.cycles - (.threads[1] | .start_cycle + .cycles) < 100' \
+            $run/stats.json)" true
+    done
+}
+
 run_tests "$@"
