@@ -1,41 +1,44 @@
-/* Each thread counts its own random events, ROUNDS of them, in a counter of its own. The counters
- * are SIZE words apart: at 1 they share a cache line, and at 8 they do not. */
+/* Each thread sorts ROUNDS random numbers into a histogram of its own. The threads' bins are
+ * interleaved, SIZE words apart: at 1 they share cache lines, and at 8 they do not. */
 #include "kernels/kernel.h"
 
 enum {
-    DRAWS_PER_EVENT = 4,
-    LINE_WORDS = 8,
+    BINS = 32
 };
 
-struct tally {
+struct histograms {
     struct job job;
-    volatile uint64_t *counters;
+    long *words;
 };
+
+static long *bin_of(const struct histograms *histograms, int id, uint64_t bin)
+{
+    return &histograms->words[(bin * histograms->job.threads + id) * histograms->job.size];
+}
 
 static void *work(void *argument)
 {
     const struct worker *worker = argument;
-    const struct tally *tally = worker->shared;
-    volatile uint64_t *counter = &tally->counters[worker->id * tally->job.size];
-    uint64_t state = worker->id;
-    for (long round = tally->job.rounds; round > 0; round--) {
-        for (int draw = 0; draw < DRAWS_PER_EVENT; draw++)
-            state = scramble(state);
-        *counter += state != 0;
-    }
+    const struct histograms histograms = *(const struct histograms *)worker->shared;
+    long rounds = histograms.job.rounds;
+    for (long i = worker->id * rounds, end = i + rounds; i < end; i++)
+        ++*bin_of(&histograms, worker->id, scramble(i) % BINS);
     return NULL;
 }
 
 int main(int argc, char **argv)
 {
     struct job job =
-        parse_job(argc, argv, (struct job){"false_sharing", .size = 1, .rounds = 100000});
-    uint64_t *words = allocate(job.size * job.threads + 2L * LINE_WORDS, sizeof *words);
-    struct tally tally = {job, words + LINE_WORDS - (uintptr_t)words / sizeof *words % LINE_WORDS};
-    run_workers(job.threads, work, &tally);
+        parse_job(argc, argv, (struct job){"false_sharing", .size = 1, .rounds = 1000000});
+    struct histograms histograms = {job, allocate(BINS * job.size * job.threads, sizeof(long))};
+    run_workers(job.threads, work, &histograms);
     bool correct = true;
-    for (int id = 0; id < job.threads; id++)
-        correct &= tally.counters[id * job.size] == (uint64_t)job.rounds;
-    free(words);
+    for (int id = 0; id < job.threads; id++) {
+        long sum = 0;
+        for (int bin = 0; bin < BINS; bin++)
+            sum += *bin_of(&histograms, id, bin);
+        correct &= sum == job.rounds;
+    }
+    free(histograms.words);
     return report(&job, correct);
 }

@@ -81,9 +81,9 @@ def beside_plain: group_by(.workload) | map((.[] | select(.variant == "plain")) 
     | .[] | . + {$plain});
 
 def host_load: table("Recording with every host core loaded";
-    ["Identical checkpoints", "Largest change in the stall share, points"];
+    ["Workloads", "Largest change in the stall share, points"];
     recordings | beside_plain | map(select(.variant == "loaded"))
-    | [count(.checkpoint == .plain.checkpoint),
+    | [length,
        (map(.run.stall_share - .plain.run.stall_share | fabs) | max | points)]);
 
 def reduction: table("Netzer's reduction";
