@@ -221,6 +221,14 @@ test_an_order_from_a_live_run_is_warned_of() {
     expect_stdout "Warning: The checkpoint was recorded from a live run"
 }
 
+test_a_narrow_verdict_is_warned_of() {
+    make_run base 1000/1000
+    make_run exp 1000/995
+    expect_figures '.verdict == "faster" and (.warnings[0] | contains("within 1%"))'
+    make_run exp 1000/985
+    expect_figures '.verdict == "faster" and .warnings == []'
+}
+
 make_stalls_in_functions() {
     make_run base "900/1000 900/1000 9/1000" 0,5,true,100,0,,,10,0x10,1,lock \
         1,5,true,60,0,,,0,0x20,0,lock 1,7,false,40,0,,,500,0x30,2, 2,1,true,900,1,,,0,0x40,0,join

@@ -114,6 +114,12 @@ static void add_warnings(struct comparison *comparison)
     warn_if(comparison, sets[BASE].runs->frequency_hz != sets[EXP].runs->frequency_hz,
             "The clocks differ. The weighted speedup and the verdict count cycles; only the "
             "run-time speedup allows for the clocks.");
+    struct speedup_range range = comparison->figures.speedups.matched;
+    warn_if(comparison,
+            !sets[BASE].runs->live && is_conclusive(range) &&
+                fmin(fabs(range.low - 1), fabs(range.high - 1)) < SMALL_DIFFERENCE,
+            "The range comes within 1% of no change. It holds for this one execution, and the mean "
+            "over many can be that far off. Confirm the verdict with live runs.");
 }
 
 bool comparison_make(struct comparison *comparison, const struct comparison_request *request,

@@ -10,7 +10,6 @@
 
 #define LARGE_STALL_SHARE 0.05 /* of a side's thread cycles */
 #define NOTABLE_SHARE 0.25     /* of the stalls, for a cause to be named */
-#define SMALL_DIFFERENCE 0.01  /* of a speedup from 1 */
 
 /* Who holds the stalls. */
 

@@ -77,6 +77,8 @@ double live_run_ipc(const struct saved_run *run);
 /* "faster", "slower" or "inconclusive" */
 const char *speedup_verdict(struct speedup_range range);
 
+#define SMALL_DIFFERENCE 0.01 /* of a speedup from 1 */
+
 static inline bool is_conclusive(struct speedup_range range)
 {
     return range.low > 1 || range.high < 1;
