@@ -36,6 +36,7 @@ struct x86_block_cache {
     struct recent_blocks recent;
     struct map blocks; /* struct step_block by pc */
     struct map spans;  /* struct span by pc / SPAN_BYTES */
+    struct map texts;  /* struct x86_text by pc */
     bool plain;
 
     struct x86_code_budget own_budget;
@@ -104,6 +105,7 @@ void x86_block_cache_destroy(struct x86_block_cache *cache)
         return;
     spend(cache, -cache->spent);
     map_clear(&cache->blocks, free);
+    map_clear(&cache->texts, free);
     map_clear(&cache->spans, free_span);
     disassembler_destroy(cache->decoder.disassembler);
     free(cache->linked);
@@ -219,6 +221,25 @@ const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc)
     return &step_block_at(cache, pc)->block;
 }
 
+const struct x86_text *x86_text_at(struct x86_block_cache *cache, uint64_t pc)
+{
+    struct x86_text *text = map_get(&cache->texts, pc);
+    if (text)
+        return text;
+    const struct decoded *decoded = &cache->decoder.decoded;
+    char assembly[X86_ASSEMBLY_BYTES] = "?";
+    bool known = decode(&cache->decoder, pc, code_page_of(cache, pc));
+    if (known)
+        disassembler_full_text(cache->decoder.disassembler, decoded, assembly, sizeof assembly);
+    text = alloc_zeroed(1, sizeof *text + strlen(assembly) + 1);
+    memcpy(text->assembly, assembly, strlen(assembly) + 1);
+    text->bytes[0] = '?';
+    for (size_t i = 0; known && i < decoded->length; i++)
+        snprintf(&text->bytes[2 * i], 3, "%02x", decoded->bytes[i]);
+    map_put(&cache->texts, pc, text);
+    return text;
+}
+
 void link_step(struct x86_block_cache *cache, struct step *step)
 {
     cache->linked = alloc_reserve(cache->linked, &cache->linked_capacity, cache->linked_count + 1,
@@ -266,6 +287,7 @@ static void invalidate_in_span(struct x86_block_cache *cache, struct span *span,
 
 void x86_block_cache_invalidate(struct x86_block_cache *cache, uint64_t address, uint64_t length)
 {
+    map_clear(&cache->texts, free);
     /* The range may end part-way through a span, and a run may reach it from the span before. */
     uint64_t span_count = length / SPAN_BYTES + 3;
     if (span_count > cache->spans.capacity) {

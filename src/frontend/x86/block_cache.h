@@ -45,6 +45,19 @@ void x86_block_cache_draw_on(struct x86_block_cache *cache, struct x86_code_budg
 /* Never NULL. Valid until the next invalidation. */
 const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc);
 
+enum {
+    X86_ASSEMBLY_BYTES = 200
+};
+
+struct x86_text {
+    char bytes[32];  /* in hexadecimal, with no spaces */
+    char assembly[]; /* in Intel's syntax; shorter than X86_ASSEMBLY_BYTES */
+};
+
+/* The instruction at `pc`, for traces; "?" if none can run there. Only the first call for an
+ * address is slow. Valid until the next invalidation. */
+const struct x86_text *x86_text_at(struct x86_block_cache *cache, uint64_t pc);
+
 /* Forgets at least the blocks that overlap the range. Not while a driver is running. */
 void x86_block_cache_invalidate(struct x86_block_cache *cache, uint64_t address, uint64_t length);
 

@@ -394,3 +394,15 @@ void disassembler_text(const struct disassembler *disassembler, char *text, size
     snprintf(text, text_bytes, "%s%s%s", instruction->mnemonic, instruction->op_str[0] ? " " : "",
              instruction->op_str);
 }
+
+void disassembler_full_text(struct disassembler *disassembler, const struct decoded *decoded,
+                            char *text, size_t text_bytes)
+{
+    disassembler_text(disassembler, text, text_bytes);
+    const uint8_t *code = decoded->bytes;
+    size_t left = decoded->length;
+    uint64_t address = decoded->pc;
+    if (cs_disasm_iter(disassembler->handle, &code, &left, &address, disassembler->instruction) &&
+        !left)
+        disassembler_text(disassembler, text, text_bytes);
+}

@@ -20,4 +20,9 @@ bool disassemble(struct disassembler *disassembler, uint64_t pc,
 /* The assembly of the last instruction that was disassembled. */
 void disassembler_text(const struct disassembler *disassembler, char *text, size_t text_bytes);
 
+/* The same for a reader: with the prefixes and hints, such as lock and prefetch, that `disassemble`
+ * hides from Capstone. It ends the life of that last instruction. */
+void disassembler_full_text(struct disassembler *disassembler, const struct decoded *decoded,
+                            char *text, size_t text_bytes);
+
 #endif
