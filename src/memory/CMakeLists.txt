@@ -1,1 +1,1 @@
-cmpsim_library(memory cmpsim_interconnect cmpsim_stats cmpsim_base)
+cmpsim_library(memory cmpsim_interconnect cmpsim_policy cmpsim_stats cmpsim_base)

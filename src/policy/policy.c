@@ -1,0 +1,76 @@
+#include "policy/policy.h"
+
+#include <dlfcn.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/error.h"
+
+static void *allocate(const struct cmpsim_setup *setup, size_t count, size_t size)
+{
+    struct policy_instance *instance = (struct policy_instance *)setup;
+    instance->blocks = alloc_reserve(instance->blocks, &instance->block_capacity,
+                                     instance->block_count + 1, sizeof *instance->blocks);
+    return instance->blocks[instance->block_count++] = alloc_zeroed(count, size);
+}
+
+static size_t count_counters(const struct cmpsim_policy *policy)
+{
+    size_t count = 0;
+    while (policy && policy->counters && policy->counters[count].name)
+        count++;
+    return count;
+}
+
+void policy_init(struct policy_instance *instance, const struct policy_config *config,
+                 struct cmpsim_setup shape)
+{
+    *instance = (struct policy_instance){.setup = shape, .policy = config->policy};
+    if (!config->policy)
+        return;
+    struct cmpsim_setup *setup = &instance->setup;
+    setup->allocate = allocate;
+    setup->parameters =
+        memcpy(allocate(setup, 1, sizeof config->values), config->values, sizeof config->values);
+    setup->counters = allocate(setup, count_counters(config->policy), sizeof *setup->counters);
+    instance->self = config->policy->create(setup);
+}
+
+void policy_release(struct policy_instance *instance)
+{
+    if (instance->policy && instance->policy->destroy)
+        instance->policy->destroy(instance->self);
+    for (size_t i = 0; i < instance->block_count; i++)
+        free(instance->blocks[i]);
+    free(instance->blocks);
+}
+
+void policy_report(const struct policy_instance *instance, const char *prefix, struct stats *stats)
+{
+    size_t count = count_counters(instance->policy);
+    for (size_t i = 0; i < count; i++) {
+        const struct cmpsim_counter *own = &instance->policy->counters[i];
+        const struct counter table[] = {
+            {.name = own->name, .unit = "Count", .meaning = own->meaning},
+            {0},
+        };
+        stats_add_counters(stats, prefix, table, &instance->setup.counters[i]);
+    }
+}
+
+const char *policy_file(const struct cmpsim_policy *policy)
+{
+    Dl_info info;
+    return dladdr(policy, &info) ? info.dli_fname : "";
+}
+
+void policy_abort(const struct policy_instance *instance, const char *what, uint64_t answer,
+                  uint64_t most)
+{
+    fprintf(stderr,
+            "cmpsim: %s: %s returned %" PRIu64 ", but the most is %" PRIu64 "; mend the plug-in\n",
+            policy_file(instance->policy), what, answer, most);
+    exit(ERROR_BAD_INPUT);
+}

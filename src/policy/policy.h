@@ -1,0 +1,55 @@
+/* A policy is a branch predictor, replacement policy or prefetcher, built in or loaded from a
+ * plug-in. Both sorts are written against include/cmpsim, and nothing here tells them apart. */
+#ifndef CMPSIM_POLICY_POLICY_H
+#define CMPSIM_POLICY_POLICY_H
+
+#include <cmpsim/plugin.h>
+
+#include "stats/stats.h"
+
+struct builtin_policy {
+    const char *name;
+    const struct cmpsim_policy *policy; /* NULL for one that the simulator itself stands for */
+};
+
+struct policy_kind {
+    const char *noun;
+    const char *symbol;                    /* that a plug-in defines */
+    const struct builtin_policy *builtins; /* ends with {0} */
+    /* Its parameters are keys beside the one that chooses it, not below that. */
+    bool parameters_beside;
+    /* What is wrong with a plug-in's structure beyond its common part, or NULL. */
+    const char *(*find_fault)(const struct cmpsim_policy *policy);
+};
+
+/* The field of a PARAM_POLICY key. */
+struct policy_config {
+    const struct cmpsim_policy *policy; /* the first member of its kind's structure */
+    uint64_t values[CMPSIM_MAX_PARAMETERS];
+};
+
+/* Must stay where it is once it is made. */
+struct policy_instance {
+    struct cmpsim_setup setup;
+    const struct cmpsim_policy *policy;
+    void *self;
+    void **blocks; /* from setup.allocate */
+    size_t block_count;
+    size_t block_capacity;
+};
+
+/* `shape` gives the seed and the cache's shape. Without a policy, the instance is an empty one. */
+void policy_init(struct policy_instance *instance, const struct policy_config *config,
+                 struct cmpsim_setup shape);
+void policy_release(struct policy_instance *instance);
+/* Adds the policy's own counters, as PREFIX.NAME. */
+void policy_report(const struct policy_instance *instance, const char *prefix, struct stats *stats);
+
+/* Ends the process, with status 2: a plug-in broke its contract in the middle of a run. */
+_Noreturn void policy_abort(const struct policy_instance *instance, const char *what,
+                            uint64_t answer, uint64_t most);
+
+/* The absolute path of the file that holds a plug-in's policy. */
+const char *policy_file(const struct cmpsim_policy *policy);
+
+#endif
