@@ -22,6 +22,7 @@ enum param_type {
     PARAM_TYPE_FLAG,      /* a bool field */
     PARAM_TYPE_CHOICE,    /* the index of one of `choices` */
     PARAM_TYPE_NAME,      /* a char[PARAM_NAME_BYTES] field; may be empty */
+    PARAM_TYPE_POLICY,    /* a struct policy_config field; the policy brings keys of its own */
 };
 
 struct param {
@@ -35,6 +36,7 @@ struct param {
     uint64_t maximum;
     bool power_of_two;
     const char *const *choices; /* ends with NULL */
+    const struct policy_kind *policy_kind;
 };
 
 /* `field` may name a nested member, as in latency.multiply, and so gives a dotted key. */
@@ -52,6 +54,7 @@ struct param {
 #define PARAM_FREQUENCY(low, high) .type = PARAM_TYPE_FREQUENCY, .minimum = (low), .maximum = (high)
 #define PARAM_FLAG .type = PARAM_TYPE_FLAG
 #define PARAM_CHOICE(names) .type = PARAM_TYPE_CHOICE, .choices = (names)
+#define PARAM_POLICY(kind) .type = PARAM_TYPE_POLICY, .policy_kind = &(kind)
 #define PARAM_NAME .type = PARAM_TYPE_NAME
 
 #endif

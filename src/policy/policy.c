@@ -1,5 +1,6 @@
 #include "policy/policy.h"
 
+#include <ctype.h>
 #include <dlfcn.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -16,7 +17,7 @@ static void *allocate(const struct cmpsim_setup *setup, size_t count, size_t siz
     return instance->blocks[instance->block_count++] = alloc_zeroed(count, size);
 }
 
-static size_t count_counters(const struct cmpsim_policy *policy)
+size_t policy_counter_count(const struct cmpsim_policy *policy)
 {
     size_t count = 0;
     while (policy && policy->counters && policy->counters[count].name)
@@ -34,7 +35,7 @@ void policy_init(struct policy_instance *instance, const struct policy_config *c
     setup->allocate = allocate;
     setup->parameters =
         memcpy(allocate(setup, 1, sizeof config->values), config->values, sizeof config->values);
-    setup->counters = allocate(setup, count_counters(config->policy), sizeof *setup->counters);
+    setup->counters = allocate(setup, policy_counter_count(config->policy), sizeof *setup->counters);
     instance->self = config->policy->create(setup);
 }
 
@@ -49,7 +50,7 @@ void policy_release(struct policy_instance *instance)
 
 void policy_report(const struct policy_instance *instance, const char *prefix, struct stats *stats)
 {
-    size_t count = count_counters(instance->policy);
+    size_t count = policy_counter_count(instance->policy);
     for (size_t i = 0; i < count; i++) {
         const struct cmpsim_counter *own = &instance->policy->counters[i];
         const struct counter table[] = {
@@ -60,7 +61,7 @@ void policy_report(const struct policy_instance *instance, const char *prefix, s
     }
 }
 
-const char *policy_file(const struct cmpsim_policy *policy)
+static const char *policy_file(const struct cmpsim_policy *policy)
 {
     Dl_info info;
     return dladdr(policy, &info) ? info.dli_fname : "";
@@ -73,4 +74,63 @@ void policy_abort(const struct policy_instance *instance, const char *what, uint
             "cmpsim: %s: %s returned %" PRIu64 ", but the most is %" PRIu64 "; mend the plug-in\n",
             policy_file(instance->policy), what, answer, most);
     exit(ERROR_BAD_INPUT);
+}
+
+/* Names such as next_line may be written with a hyphen too. */
+static bool is_same_name(const char *own, const char *given)
+{
+    for (; *own; own++, given++)
+        if (*own != (*given == '-' ? '_' : tolower((unsigned char)*given)))
+            return false;
+    return !*given;
+}
+
+bool policy_find_builtin(const struct policy_kind *kind, const char *name,
+                         const struct cmpsim_policy **policy)
+{
+    for (const struct builtin_policy *row = kind->builtins; row->name; row++) {
+        if (is_same_name(row->name, name)) {
+            *policy = row->policy;
+            return true;
+        }
+    }
+    return false;
+}
+
+const char *policy_name(const struct policy_kind *kind, const struct cmpsim_policy *policy)
+{
+    for (const struct builtin_policy *row = kind->builtins; row->name; row++)
+        if (row->policy == policy)
+            return row->name;
+    return policy_file(policy);
+}
+
+size_t policy_parameter_count(const struct cmpsim_policy *policy)
+{
+    size_t count = 0;
+    while (policy && policy->parameters && policy->parameters[count].name)
+        count++;
+    return count;
+}
+
+struct param policy_param(const struct cmpsim_policy *policy, size_t index)
+{
+    static const enum param_type types[] = {
+        [CMPSIM_COUNT] = PARAM_TYPE_COUNT,   [CMPSIM_POWER_OF_TWO] = PARAM_TYPE_COUNT,
+        [CMPSIM_SIZE] = PARAM_TYPE_SIZE,     [CMPSIM_FLAG] = PARAM_TYPE_FLAG,
+        [CMPSIM_CHOICE] = PARAM_TYPE_CHOICE,
+    };
+    const struct cmpsim_parameter *own = &policy->parameters[index];
+    return (struct param){
+        .key = own->name,
+        .offset = offsetof(struct policy_config, values) + index * sizeof(uint64_t),
+        .field_bytes = sizeof(uint64_t),
+        .default_text = own->default_text,
+        .meaning = own->meaning,
+        .type = types[own->type],
+        .minimum = own->minimum,
+        .maximum = own->maximum,
+        .power_of_two = own->type == CMPSIM_POWER_OF_TWO,
+        .choices = own->choices,
+    };
 }

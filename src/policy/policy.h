@@ -5,6 +5,7 @@
 
 #include <cmpsim/plugin.h>
 
+#include "base/param.h"
 #include "stats/stats.h"
 
 struct builtin_policy {
@@ -49,7 +50,16 @@ void policy_report(const struct policy_instance *instance, const char *prefix, s
 _Noreturn void policy_abort(const struct policy_instance *instance, const char *what,
                             uint64_t answer, uint64_t most);
 
-/* The absolute path of the file that holds a plug-in's policy. */
-const char *policy_file(const struct cmpsim_policy *policy);
+/* False, with `policy` untouched, if the kind has none of that name. */
+bool policy_find_builtin(const struct policy_kind *kind, const char *name,
+                         const struct cmpsim_policy **policy);
+/* A built-in one's name, or the absolute path of a plug-in. */
+const char *policy_name(const struct policy_kind *kind, const struct cmpsim_policy *policy);
+
+/* Zero for NULL. */
+size_t policy_parameter_count(const struct cmpsim_policy *policy);
+size_t policy_counter_count(const struct cmpsim_policy *policy);
+/* One of its parameters, as a key of a struct policy_config. */
+struct param policy_param(const struct cmpsim_policy *policy, size_t index);
 
 #endif

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "sim/config_caches.h"
 #include "sim/config_keys.h"
+#include "sim/config_policies.h"
 #include "sim/config_settings.h"
 #include "sim/config_value.h"
 
@@ -50,8 +51,8 @@ static bool is_of_unused_cache(const struct config_key *keys, const char *name)
     return true;
 }
 
-static bool refuse_key(const struct config_key *keys, const struct setting *setting,
-                       struct error *error)
+static bool refuse_key(const struct sim_config *config, const struct config_key *keys,
+                       const struct setting *setting, struct error *error)
 {
     if (strcmp(setting->key, "extends") == 0)
         return error_set(error, ERROR_BAD_INPUT,
@@ -64,6 +65,7 @@ static bool refuse_key(const struct config_key *keys, const struct setting *sett
                             "'next' names it.");
     else
         error_append(error, "\n'cmpsim config' lists the keys.");
+    config_explain_policy_key(config, keys, setting->key, error);
     return false;
 }
 
@@ -81,12 +83,19 @@ static bool refuse_value(const struct param *param, const struct setting *settin
     return false;
 }
 
+/* Policies are chosen first, since they decide which keys there are. */
+static bool is_settled(const struct config_key *key)
+{
+    return key->param->type == PARAM_TYPE_POLICY;
+}
+
 static bool apply(struct sim_config *config, const struct config_key *keys,
                   const struct setting *setting, struct error *error)
 {
     for (const struct config_key *key = keys; key->param; key++) {
         if (strcmp(key->name, setting->key) == 0)
-            return value_parse(key->param, setting->value, (char *)config + key->offset) ||
+            return is_settled(key) ||
+                   value_parse(key->param, setting->value, (char *)config + key->offset) ||
                    refuse_value(key->param, setting, error);
         if (within(key->name, setting->key))
             return !setting->value[0] ||
@@ -95,7 +104,7 @@ static bool apply(struct sim_config *config, const struct config_key *keys,
                              "such as %s",
                              setting->place, setting->key, setting->value, key->name);
     }
-    return refuse_key(keys, setting, error);
+    return refuse_key(config, keys, setting, error);
 }
 
 static bool apply_all(struct sim_config *config, const struct settings *settings,
@@ -104,10 +113,12 @@ static bool apply_all(struct sim_config *config, const struct settings *settings
     struct config_key *keys = config_keys(config);
     bool ok = true;
     for (const struct config_key *key = keys; ok && key->param; key++)
-        ok = value_parse(key->param, key->param->default_text, (char *)config + key->offset) ||
+        ok = is_settled(key) ||
+             value_parse(key->param, key->param->default_text, (char *)config + key->offset) ||
              error_set(error, ERROR_FAILED, "the default of %s is outside its range", key->name);
     for (size_t i = 0; ok && i < settings->count; i++)
         ok = apply(config, keys, &settings->items[i], error);
+    ok = ok && config_check_policies(config, keys, settings, error);
     free(keys);
     return ok;
 }
@@ -145,6 +156,7 @@ bool config_load(struct sim_config *config, const char *name, char *const *overr
     struct settings settings = {0};
     bool ok = settings_gather(&settings, name, overrides, override_count, error) &&
               config_choose_caches(&settings, &config->memory, error) &&
+              config_choose_policies(config, &settings, error) &&
               apply_all(config, &settings, error);
     share_with_memory_system(config);
     ok = ok && check_combinations(config, &settings, name, error);

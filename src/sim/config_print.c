@@ -6,6 +6,7 @@
 #include "base/util.h"
 #include "sim/config.h"
 #include "sim/config_keys.h"
+#include "sim/config_policies.h"
 #include "sim/config_value.h"
 #include "stats/json.h"
 
@@ -28,15 +29,38 @@ static void print_yaml_key(const char *name, const char *previous, FILE *out)
     fprintf(out, "%*s%s:", indent, "", word);
 }
 
+/* Only a plug-in's path can hold what YAML would take for something else. */
+static void print_yaml_value(const char *text, FILE *out)
+{
+    bool quoted = text[0] == '/';
+    fputs(quoted ? " '" : " ", out);
+    for (; *text; text++) {
+        if (*text == '\'')
+            fputc('\'', out);
+        fputc(*text, out);
+    }
+    fputs(quoted ? "'\n" : "\n", out);
+}
+
+/* A key cannot both have a value and be a section, so a policy with keys goes among them. */
+static bool has_keys_below(const struct config_key *key)
+{
+    size_t length = strlen(key->name);
+    return strncmp(key[1].name, key->name, length) == 0 && key[1].name[length] == '.';
+}
+
 bool config_save(const struct sim_config *config, const char *path, struct error *error)
 {
     FILE *out = file_create(path, error);
     if (!out)
         return false;
     struct config_key *keys = config_keys(config);
-    for (const struct config_key *key = keys; key->param; key++) {
+    for (struct config_key *key = keys; key->param; key++) {
+        size_t length = strlen(key->name);
+        if (has_keys_below(key))
+            snprintf(key->name + length, sizeof key->name - length, "." POLICY_KEY);
         print_yaml_key(key->name, key == keys ? "" : key[-1].name, out);
-        fprintf(out, " %s\n", value_format(key->param, field_of(config, key)).text);
+        print_yaml_value(value_format(key->param, field_of(config, key)).text, out);
     }
     free(keys);
     return file_finish(out, path, error);
@@ -51,6 +75,9 @@ void config_print_table(const struct sim_config *config, FILE *out)
     size_t range_width = 0;
     for (const struct config_key *key = keys; key->param; key++) {
         name_width = max_u64(name_width, strlen(key->name));
+        /* The few long lists and paths may run over, to keep the other rows narrow. */
+        if (key->param->type == PARAM_TYPE_POLICY)
+            continue;
         value_width =
             max_u64(value_width, strlen(value_format(key->param, field_of(config, key)).text));
         range_width = max_u64(range_width, strlen(value_range(key->param).text));
@@ -70,6 +97,7 @@ static json_t *value_json(const struct param *param, const void *field)
     case PARAM_TYPE_FLAG:
         return json_boolean(value_number(param, field));
     case PARAM_TYPE_CHOICE:
+    case PARAM_TYPE_POLICY:
         return json_string(value_format(param, field).text);
     case PARAM_TYPE_NAME:
         return *(const char *)field ? json_string(field) : json_null();

@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "base/util.h"
+#include "policy/policy.h"
 
 #define KIB UINT64_C(1024)
 #define MIB (KIB * KIB)
@@ -78,6 +79,9 @@ bool value_parse(const struct param *param, const char *text, void *field)
 {
     if (param->type == PARAM_TYPE_NAME)
         return parse_name(text, field);
+    if (param->type == PARAM_TYPE_POLICY)
+        return policy_find_builtin(param->policy_kind, text,
+                                   &((struct policy_config *)field)->policy);
     uint64_t number = 0;
     if (!parse_number(param, text, &number))
         return false;
@@ -120,6 +124,9 @@ struct value_text value_format(const struct param *param, const void *field)
     struct value_text result = {{0}};
     if (param->type == PARAM_TYPE_NAME)
         append(&result, *(const char *)field ? field : "none");
+    else if (param->type == PARAM_TYPE_POLICY)
+        append(&result,
+               policy_name(param->policy_kind, ((const struct policy_config *)field)->policy));
     else if (param->type == PARAM_TYPE_CHOICE)
         append(&result, param->choices[value_number(param, field)]);
     else if (param->type == PARAM_TYPE_FLAG)
@@ -134,6 +141,11 @@ struct value_text value_range(const struct param *param)
     struct value_text result = {{0}};
     if (param->type == PARAM_TYPE_NAME) {
         append(&result, "a cache's name");
+    } else if (param->type == PARAM_TYPE_POLICY) {
+        for (const struct builtin_policy *row = param->policy_kind->builtins; row->name; row++) {
+            append(&result, row->name);
+            append(&result, row[1].name ? ", " : " or FILE.so");
+        }
     } else if (param->type == PARAM_TYPE_FLAG) {
         append(&result, "true or false");
     } else if (param->type == PARAM_TYPE_CHOICE) {
