@@ -130,6 +130,14 @@ static bool is_regular_file(int directory, const char *name)
     return fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISREG(status.st_mode);
 }
 
+static bool matches_any(const char *const *patterns, const char *name)
+{
+    for (; patterns && *patterns; patterns++)
+        if (fnmatch(*patterns, name, 0) == 0)
+            return true;
+    return false;
+}
+
 static bool survey_entry(int directory, const char *name, void *context)
 {
     struct survey *survey = context;
@@ -137,8 +145,9 @@ static bool survey_entry(int directory, const char *name, void *context)
     bool known = kind->marker && strcmp(name, kind->marker) == 0;
     survey->entries++;
     survey->has_marker |= known;
-    for (const char *const *pattern = kind->patterns; !known && *pattern; pattern++)
-        known = fnmatch(*pattern, name, 0) == 0;
+    if (matches_any(kind->files, name) && is_regular_file(directory, name))
+        return true;
+    known = known || matches_any(kind->patterns, name);
     struct survey member = {.kind = kind->members};
     if (known && kind->members)
         known =

@@ -17,6 +17,7 @@ struct output_kind {
     const char *const *patterns;
     /* For a collection: the patterns then name subdirectories of this kind, and not files. */
     const struct output_kind *members;
+    const char *const *files; /* patterns for the files beside a collection's members, or NULL */
 };
 
 enum output_flags {

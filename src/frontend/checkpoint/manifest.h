@@ -73,6 +73,9 @@ struct thread_start {
     uint32_t parent;        /* a lower id, or NO_THREAD for a thread that runs from the start */
     uint64_t parent_icount; /* it starts once the parent has completed this many instructions */
     uint64_t words[X86_STATE_WORDS];
+    /* Where a sample's warm-up ends in this thread. These add up to its warmup_instructions, or are
+     * all zero if it does not say. */
+    uint64_t warmup_icount;
 };
 
 struct thread_totals {

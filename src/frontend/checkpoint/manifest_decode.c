@@ -95,6 +95,9 @@ static void decode_thread(struct decoder *in, struct parse *parse)
     thread->digest = get_word(in);
     for (unsigned word = 0; word < X86_STATE_WORDS; word++)
         thread->start.words[word] = get_number(in);
+    if (in->at < in->end)
+        thread->start.warmup_icount =
+            get_at_most(in, thread->totals.instructions, "a warm-up beyond the end of its thread");
 }
 
 /* The bounds tie all the work that a log can cause to the size of the file. */
@@ -214,12 +217,16 @@ static void check_complete(struct decoder *in, const struct parse *parse)
                     "fewer threads than it declares");
     decoder_require(in, manifest->sample.warmup_instructions < max_u64(manifest->instructions, 1),
                     "a warm-up that leaves nothing to measure");
+    uint64_t warmup = 0;
     for (uint32_t id = 0; id < manifest->thread_count && !in->fault; id++) {
         uint64_t digests = parse->contents->places[LOG_DIGESTS][id].size.entries;
         uint64_t instructions = manifest->threads[id].totals.instructions;
         uint64_t needed = max_u64(1, (instructions + DIGEST_MAX_GAP - 1) / DIGEST_MAX_GAP);
         decoder_require(in, digests >= needed, "a thread with too few digests");
+        warmup += manifest->threads[id].start.warmup_icount;
     }
+    decoder_require(in, !warmup || warmup == manifest->sample.warmup_instructions,
+                    "threads whose warm-ups do not add up to the sample's");
 }
 
 static bool decode_sections(struct decoder *in, struct parse *parse, const char *path,

@@ -71,6 +71,8 @@ static void encode_thread(struct encoder *out, const struct checkpoint_thread *t
     put_word(out, thread->digest);
     for (unsigned word = 0; word < X86_STATE_WORDS; word++)
         put_number(out, thread->start.words[word]);
+    if (thread->start.warmup_icount)
+        put_number(out, thread->start.warmup_icount);
 }
 
 static void encode_log(struct encoder *out, enum log_kind kind, uint32_t owner,

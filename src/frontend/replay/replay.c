@@ -128,7 +128,7 @@ static bool has_done_enough(const struct replay *replay, uint32_t id)
 }
 
 /* Runs a thread for a while. */
-static enum replay_pause take_turn(struct replay *replay, uint32_t id)
+static enum replay_pause take_turn(struct replay *replay, uint32_t id, struct x86_limits goal)
 {
     struct slot *slot = &replay->slots[id];
     if (!slot->thread) {
@@ -137,7 +137,6 @@ static enum replay_pause take_turn(struct replay *replay, uint32_t id)
         slot->thread = replay_thread_start(&replay->machine, id);
     }
     struct replay_thread *thread = slot->thread;
-    struct x86_limits goal = goal_of(replay, id);
     goal.icount = min_u64(goal.icount, thread->cpu.icount + PROGRESS_INSTRUCTIONS);
     enum replay_pause pause = replay_thread_run(thread, goal);
     count_instructions(replay, thread->cpu.icount - slot->counts.icount);
@@ -163,7 +162,7 @@ static uint32_t push(struct replay *replay, uint32_t id, uint32_t waiter)
 static bool run_to_cut(struct replay *replay, uint32_t id)
 {
     for (uint32_t top = push(replay, id, NO_THREAD); top != NO_THREAD;) {
-        enum replay_pause pause = take_turn(replay, top);
+        enum replay_pause pause = take_turn(replay, top, goal_of(replay, top));
         if (pause == REPLAY_FAILED)
             return false;
         if (pause == REPLAY_ENDED || has_done_enough(replay, top)) {
@@ -191,6 +190,19 @@ bool replay_run_to(struct replay *replay, const uint64_t *icounts)
 bool replay_run_to_end(struct replay *replay)
 {
     return replay_run_to(replay, NULL);
+}
+
+bool replay_run_thread(struct replay *replay, uint32_t thread, uint64_t icount)
+{
+    replay->cut = NULL;
+    return replay->slots[thread].ended ||
+           take_turn(replay, thread, (struct x86_limits){icount, UINT64_MAX}) != REPLAY_FAILED;
+}
+
+void replay_trace(struct replay *replay, replay_tracer *tracer, void *context)
+{
+    replay->machine.tracer = tracer;
+    replay->machine.tracer_context = context;
 }
 
 struct replay *replay_create(struct checkpoint *checkpoint, struct progress *progress,
@@ -223,6 +235,7 @@ void replay_destroy(struct replay *replay)
     image_release(&replay->machine.touched);
     shared_code_destroy(replay->machine.code);
     free(replay->machine.mcounts);
+    free(replay->machine.accesses);
     free(replay->slots);
     free(replay);
 }

@@ -6,6 +6,7 @@
 
 #include "base/progress.h"
 #include "frontend/checkpoint/reader.h"
+#include "frontend/x86/driver.h"
 
 struct replay_result {
     uint64_t instructions;
@@ -32,6 +33,9 @@ void replay_destroy(struct replay *replay);
 bool replay_run_to(struct replay *replay, const uint64_t *icounts);
 /* Also verifies the threads that have no instructions. */
 bool replay_run_to_end(struct replay *replay);
+
+/* Runs one thread towards an icount, but not past anything for which it would have to wait. */
+bool replay_run_thread(struct replay *replay, uint32_t thread, uint64_t icount);
 
 struct replay_counts {
     uint64_t icount;
@@ -61,5 +65,31 @@ struct replay_observer {
 /* Begins a stretch here, or with NULL ends one. From the first call on, digests cannot be verified.
  */
 bool replay_observe(struct replay *replay, const struct replay_observer *observer);
+
+struct replay_access {
+    uint64_t icount; /* instructions completed before its own */
+    uint64_t address;
+    uint8_t size;
+    bool is_store;
+    bool is_locked;
+};
+
+/* Instructions that a thread has just run, of which only the last can be a branch. */
+struct replay_block {
+    uint32_t thread;
+    uint32_t count;  /* at least 1 */
+    uint64_t icount; /* before the first */
+    const struct x86_instruction *instructions;
+    const struct replay_access *accesses;
+    size_t access_count;
+    const struct x86_cpu *cpu; /* after the last */
+    struct x86_block_cache *code;
+};
+
+typedef void replay_tracer(void *context, const struct replay_block *block);
+
+/* Shows `tracer` every instruction from here on, or with NULL stops that. It may set the replay's
+ * error, which ends the replay. */
+void replay_trace(struct replay *replay, replay_tracer *tracer, void *context);
 
 #endif

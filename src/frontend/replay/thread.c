@@ -14,6 +14,7 @@ struct driver_memory {
     uint64_t refused_address;
     uint64_t loads;
     uint64_t last_load_mcount;
+    bool is_traced;
 };
 
 static void touch_page(struct replay_machine *machine, uint64_t address)
@@ -49,8 +50,22 @@ static __attribute__((noinline)) bool store_slowly(struct driver_memory *memory,
     return image_write(touch(memory->machine, address, size), address, bytes, size);
 }
 
+static __attribute__((noinline)) void note_access(struct replay_machine *machine, uint64_t icount,
+                                                  uint64_t address, unsigned size, bool is_store,
+                                                  unsigned attributes)
+{
+    if (UNLIKELY(machine->access_count == machine->access_capacity))
+        machine->accesses = alloc_reserve(machine->accesses, &machine->access_capacity,
+                                          machine->access_count + 1, sizeof *machine->accesses);
+    machine->accesses[machine->access_count++] = (struct replay_access){
+        icount + machine->running->origin.icount, address, size, is_store, attributes & UOP_LOCKED};
+}
+
 ALWAYS_INLINE bool driver_load(struct driver_memory *memory, struct x86_access access, void *bytes)
 {
+    if (UNLIKELY(memory->is_traced))
+        note_access(memory->machine, access.icount, access.address, access.size, false,
+                    access.attributes);
     memory->loads += access.mcount != memory->last_load_mcount;
     memory->last_load_mcount = access.mcount;
     const uint8_t *source = image_span(&memory->image, access.address, access.size);
@@ -63,6 +78,9 @@ ALWAYS_INLINE bool driver_load(struct driver_memory *memory, struct x86_access a
 ALWAYS_INLINE bool driver_store(struct driver_memory *memory, struct x86_access access,
                                 const void *bytes)
 {
+    if (UNLIKELY(memory->is_traced))
+        note_access(memory->machine, access.icount, access.address, access.size, true,
+                    access.attributes);
     uint8_t *target = image_span(&memory->image, access.address, access.size);
     if (UNLIKELY(!target))
         return store_slowly(memory, access.address, bytes, access.size);
@@ -205,9 +223,37 @@ static struct x86_stop drive(struct replay_thread *thread, struct driver_memory 
     struct x86_stop stop = driver_run(cpu, code_view_cache(thread->code), memory, limits);
     cpu->icount += origin.icount;
     cpu->mcount += origin.mcount;
-    thread->loads += memory->loads;
     thread->machine->mcounts[thread->id] = cpu->mcount;
     return stop;
+}
+
+static void show_block(struct replay_thread *thread, struct x86_block_cache *cache,
+                       const struct x86_instruction *instructions, uint32_t count)
+{
+    struct replay_machine *machine = thread->machine;
+    struct replay_block block = {
+        thread->id,   count, thread->cpu.icount - count, instructions, machine->accesses,
+        machine->access_count, &thread->cpu, cache};
+    machine->tracer(machine->tracer_context, &block);
+    machine->access_count = 0;
+}
+
+static struct x86_stop drive_by_blocks(struct replay_thread *thread, struct driver_memory *memory,
+                                       struct x86_limits limits)
+{
+    const struct x86_cpu *cpu = &thread->cpu;
+    struct x86_block_cache *cache = code_view_cache(thread->code);
+    for (;;) {
+        const struct x86_block *block = &step_block_at(cache, cpu->pc)->block;
+        uint64_t start = cpu->icount;
+        uint64_t end = start + max_u64(block->instruction_count, 1);
+        struct x86_stop stop =
+            drive(thread, memory, (struct x86_limits){min_u64(end, limits.icount), limits.mcount});
+        if (cpu->icount > start)
+            show_block(thread, cache, block->instructions, (uint32_t)(cpu->icount - start));
+        if (cpu->icount < end || cpu->icount == limits.icount)
+            return stop;
+    }
 }
 
 /* Runs up to the next log entry or external instruction. Returns whether it is a memory operation
@@ -216,8 +262,10 @@ static bool advance(struct replay_thread *thread, struct x86_limits limits)
 {
     struct replay_machine *machine = thread->machine;
     struct driver_memory memory = {.image = machine->observer ? machine->touched : machine->memory,
-                                   .machine = machine};
-    struct x86_stop stop = drive(thread, &memory, limits);
+                                   .machine = machine, .is_traced = machine->tracer != NULL};
+    struct x86_stop stop = memory.is_traced ? drive_by_blocks(thread, &memory, limits)
+                                            : drive(thread, &memory, limits);
+    thread->loads += memory.loads;
     /* Whatever lies ahead, an event here may yet change the code or the PC. */
     if (thread->cpu.icount == limits.icount)
         return false;
@@ -227,6 +275,8 @@ static bool advance(struct replay_thread *thread, struct x86_limits limits)
     case X86_STOP_EXTERNAL:
         thread->cpu.pc += stop.instruction->length;
         thread->cpu.icount++;
+        if (memory.is_traced)
+            show_block(thread, code_view_cache(thread->code), stop.instruction, 1);
         break;
     case X86_STOP_REFUSED:
         DIVERGED(thread, "its access at 0x%" PRIx64 " is outside the recorded memory",

@@ -18,6 +18,11 @@ struct replay_machine {
     bool verifies;
     const struct replay_observer *observer; /* or NULL */
     struct image touched;                   /* the pages of `memory` that the observer has seen */
+    replay_tracer *tracer;                  /* or NULL */
+    void *tracer_context;
+    struct replay_access *accesses; /* since the tracer was last called */
+    size_t access_count;
+    size_t access_capacity;
 };
 
 struct replay_thread {

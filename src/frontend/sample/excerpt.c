@@ -106,6 +106,8 @@ static void begin_thread(const struct excerpter *excerpter, const struct excerpt
         start.parent = parent;
         start.parent_icount = original->parent_icount - excerpt->from[parent];
     }
+    if (excerpt->warmed)
+        start.warmup_icount = excerpt->warmed[id] - excerpt->from[id];
     replay_state(excerpter->replay, id, start.words);
     checkpoint_begin_thread(draft->writer, &start);
     if (excerpt->from[id] == excerpt->to[id]) {

@@ -14,6 +14,7 @@ struct excerpt {
     const uint64_t *from; /* cuts, with `to` nowhere before `from` */
     const uint64_t *to;
     struct sample sample;
+    const uint64_t *warmed; /* the cut between the two at which the warm-up ends, or NULL */
 };
 
 struct excerpter;

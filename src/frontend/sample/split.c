@@ -110,7 +110,7 @@ bool split_write(const struct split *split, const struct output_directory *outpu
         const struct split_part *part = &split->parts[i];
         if (part->kind != PART_SAMPLE)
             continue;
-        struct excerpt excerpt = {cut_at(split, i), cut_at(split, i + 1), part->sample};
+        struct excerpt excerpt = {cut_at(split, i), cut_at(split, i + 1), part->sample, NULL};
         char *directory = output_directory_add_member(output, part->name, error);
         done = directory && excerpter_write(excerpter, &excerpt, directory);
         free(directory);

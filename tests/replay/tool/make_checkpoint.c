@@ -51,9 +51,9 @@ int main(int argc, char **argv)
     if (writer) {
         checkpoint_write_code_page(writer, CODE_PAGE, code);
         checkpoint_write_data_page(writer, DATA_PAGE, NULL);
-        add_thread(writer, (struct thread_start){NO_THREAD, 0, {[X86_WORD_PC] = CODE_PAGE}},
+        add_thread(writer, (struct thread_start){NO_THREAD, 0, {[X86_WORD_PC] = CODE_PAGE}, 0},
                    (struct slice){0, 0, 3}, LOAD_PC, 0);
-        add_thread(writer, (struct thread_start){0, 1, {[X86_WORD_PC] = LOAD_PC}},
+        add_thread(writer, (struct thread_start){0, 1, {[X86_WORD_PC] = LOAD_PC}, 0},
                    (struct slice){1, 0, 1}, END_PC, STORED + (strcmp(argv[2], "good") != 0));
         struct race race = {.mcount = 1, .remote_mcount = 1, .kind = RACE_READ_AFTER_WRITE};
         bloom_add(race.bloom, setup.bloom_bits, DATA_PAGE, 4);
