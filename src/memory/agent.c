@@ -97,7 +97,7 @@ static void take_step(struct tile *tile, struct subject *subject, enum cache_ste
         break;
     case TAKE_ANSWER:
         current->version = cause.type == MESSAGE_DATA ? cause.version : current->version;
-        current->acks_due += cause.acks;
+        current->acks_due += cause.acks == ACKS_EXCLUSIVE ? 0 : cause.acks;
         break;
     case COUNT_ACK:
         current->acks_due--;
@@ -111,6 +111,9 @@ static void take_step(struct tile *tile, struct subject *subject, enum cache_ste
     case SEND_PUT_SHARED:
         send_home(tile, subject, MESSAGE_PUT_SHARED);
         break;
+    case SEND_PUT_EXCLUSIVE:
+        send_home(tile, subject, MESSAGE_PUT_EXCLUSIVE);
+        break;
     case SEND_PUT_MODIFIED:
         tile->outermost->counters.writebacks++;
         send_home(tile, subject, MESSAGE_PUT_MODIFIED);
@@ -121,8 +124,14 @@ static void take_step(struct tile *tile, struct subject *subject, enum cache_ste
     case SEND_OWNER_DATA:
         send_home(tile, subject, MESSAGE_OWNER_DATA);
         break;
+    case SEND_OWNER_CLEAN:
+        send_home(tile, subject, MESSAGE_OWNER_CLEAN);
+        break;
     case SEND_ACK:
-        send(tile, subject, cause.requester, MESSAGE_INVALIDATE_ACK);
+        if (cause.type == MESSAGE_RECALL_SHARED)
+            send_home(tile, subject, MESSAGE_RECALL_ACK);
+        else
+            send(tile, subject, cause.requester, MESSAGE_INVALIDATE_ACK);
         break;
     case SEND_UNBLOCK:
         send_home(tile, subject, MESSAGE_UNBLOCK);
@@ -136,6 +145,7 @@ static void take_step(struct tile *tile, struct subject *subject, enum cache_ste
             cache_install(tile->outermost, subject->line, step == FILL_WRITABLE, current->version);
         break;
     case RESUME:
+    case SILENT:
         break;
     }
 }
@@ -161,15 +171,35 @@ static void transition(struct tile *tile, struct subject *subject, enum cache_ev
         cache_pass_miss(tile->outermost, subject->line);
 }
 
+static bool is_dirty(const struct cache *cache, uint64_t line, const struct way *way)
+{
+    for (unsigned i = 0; !way->dirty && i < ARRAY_LENGTH(cache->inner) && cache->inner[i]; i++) {
+        const struct way *copy = cache_find(cache->inner[i], line);
+        if (copy && is_dirty(cache->inner[i], line, copy))
+            return true;
+    }
+    return way->dirty;
+}
+
+/* Stores that hit do not reach the protocol, which learns of them when it next meets the line. */
+static struct subject look_up_and_catch_up(struct tile *tile, uint64_t line, struct way *way)
+{
+    struct subject subject = look_up(tile, line, way);
+    if (tile->system->protocol.cache[subject.current.state][ON_WRITTEN].steps && way &&
+        is_dirty(tile->outermost, line, way))
+        transition(tile, &subject, ON_WRITTEN, (struct message){0});
+    return subject;
+}
+
 void agent_request(struct tile *tile, uint64_t line, enum memory_request request)
 {
-    struct subject subject = look_up(tile, line, cache_find(tile->outermost, line));
+    struct subject subject = look_up_and_catch_up(tile, line, cache_find(tile->outermost, line));
     transition(tile, &subject, request == MEMORY_STORE ? ON_STORE : ON_LOAD, (struct message){0});
 }
 
 void agent_replace(struct tile *tile, uint64_t line, struct way *way)
 {
-    struct subject subject = look_up(tile, line, way);
+    struct subject subject = look_up_and_catch_up(tile, line, way);
     transition(tile, &subject, ON_REPLACE, (struct message){0});
 }
 
@@ -181,19 +211,25 @@ static enum cache_event classify(struct message message, int acks_due)
     case MESSAGE_FORWARD_MODIFIED:
         return ON_FORWARD_MODIFIED;
     case MESSAGE_INVALIDATE:
+    case MESSAGE_RECALL_SHARED:
         return ON_INVALIDATE;
+    case MESSAGE_RECALL_OWNED:
+        return ON_RECALL;
     case MESSAGE_PUT_ACK:
         return ON_PUT_ACK;
     case MESSAGE_INVALIDATE_ACK:
         return acks_due == 1 ? ON_LAST_ACK : ON_ACK;
     default:
+        if (message.acks == ACKS_EXCLUSIVE)
+            return ON_EXCLUSIVE_ANSWER;
         return acks_due + message.acks == 0 ? ON_ANSWER : ON_EARLY_ANSWER;
     }
 }
 
 void agent_receive(struct tile *tile, struct message message)
 {
-    struct subject subject = look_up(tile, message.line, cache_find(tile->outermost, message.line));
+    struct subject subject =
+        look_up_and_catch_up(tile, message.line, cache_find(tile->outermost, message.line));
     enum cache_event event = classify(message, subject.current.acks_due);
     unsigned steps = tile->system->protocol.cache[subject.current.state][event].steps;
     if (steps & (DROP | DOWNGRADE) && port_park_if_held(&tile->port, message))
@@ -210,6 +246,6 @@ void agent_describe_pending(const struct tile *tile, struct error *error)
             continue;
         tile_describe_line(tile, transactions->slots[i].key, error);
         error_append(error, "cache in %s, with %d acknowledgements due",
-                     cache_state_names[transaction->state], transaction->acks_due);
+                     protocol_names[SIDE_CACHE].states[transaction->state], transaction->acks_due);
     }
 }

@@ -7,8 +7,6 @@
 
 #define GIB (UINT64_C(1) << 30)
 
-static const char *const protocol_names[] = {[COHERENCE_MSI] = "msi", NULL};
-
 static const char *const model_names[] = {
     [MAIN_MEMORY_DRAM] = "dram",
     [MAIN_MEMORY_CONSTANT] = "constant",
@@ -26,16 +24,6 @@ const struct param cache_params[] = {
           "Miss registers: lines that can be on their way at once"),
     PARAM(struct cache_config, next, "", PARAM_NAME,
           "The cache that misses go to; empty in the outermost"),
-    {0},
-};
-
-const struct param coherence_params[] = {
-    PARAM(struct coherence_config, protocol, "msi", PARAM_CHOICE(protocol_names),
-          "Directory protocol"),
-    PARAM(struct coherence_config, directory_latency, "6", PARAM_COUNT(1, 1000),
-          "Cycles for the directory to look a request up"),
-    PARAM(struct coherence_config, check, "false", PARAM_FLAG,
-          "Stop if a load sees stale data or a writer is not alone; changes no timing"),
     {0},
 };
 
@@ -182,7 +170,7 @@ static bool check_host_memory(const struct memory_system_config *config, struct 
 {
     const uint64_t limit = 8 * GIB;
     const uint64_t way_bytes = 24;
-    const uint64_t entry_bytes = 96 + config->tiles / 8;
+    const uint64_t entry_bytes = 96 + config->tiles / 40; /* five or more share a bit vector */
     const struct cache_config *largest = &config->caches[0];
     uint64_t bytes = 0;
     for (unsigned i = 0; i < config->cache_count; i++) {
@@ -228,7 +216,8 @@ bool memory_config_check(const struct memory_system_config *config, struct error
                          "network.columns is %u, but system.cores is only %u; lower it, or set it "
                          "to 0 for a nearly square mesh",
                          config->network.columns, config->tiles);
-    if (!check_hierarchy(config, error))
+    if (!coherence_config_check(&config->coherence, config->tiles, error) ||
+        !check_hierarchy(config, error))
         return false;
     for (unsigned i = 0; i < config->cache_count; i++)
         if (!check_geometry(&config->caches[i], config->line_size, error) ||

@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/param.h"
 #include "interconnect/config.h"
+#include "memory/coherence_config.h"
 
 enum {
     MEMORY_MAX_TILES = NETWORK_MAX_NODES,
@@ -25,16 +26,6 @@ struct cache_config {
     unsigned latency;
     unsigned mshrs;
     char next[PARAM_NAME_BYTES];
-};
-
-enum coherence_protocol {
-    COHERENCE_MSI,
-};
-
-struct coherence_config {
-    enum coherence_protocol protocol;
-    unsigned directory_latency;
-    bool check;
 };
 
 enum main_memory_kind {
@@ -86,7 +77,6 @@ struct memory_system_config {
 };
 
 extern const struct param cache_params[];       /* caches.NAME, a struct cache_config */
-extern const struct param coherence_params[];   /* coherence, a struct coherence_config */
 extern const struct param main_memory_params[]; /* memory, a struct main_memory_config */
 
 /* Refuses combinations that cannot work. Each value must already be within its own range. */

@@ -1,13 +1,15 @@
-/* Runs the directory table of the protocol. The directory has room for every cached line, holds no
- * data, and looks up any number of lines at once. */
+/* Runs the directory table of the protocol. The directory holds no data, and looks up any number of
+ * lines at once.
+ *
+ * An entry that loses its place waits for its copies in a buffer of no fixed size, and the request
+ * that took the place goes ahead. Were it to wait, cores that lock two lines could deadlock. */
 #include "memory/directory.h"
 
-#include <string.h>
-
+#include "memory/sharers.h"
 #include "memory/tile.h"
 
 enum {
-    NO_OWNER = UINT16_MAX
+    NO_OWNER = 4095
 };
 
 struct stalled_request {
@@ -17,10 +19,13 @@ struct stalled_request {
 
 struct entry {
     struct stalled_request *last_stalled; /* a ring: its `next` is the oldest */
-    uint16_t owner;
-    uint16_t sharer_count;
-    uint8_t state;
-    uint64_t sharers[];
+    struct sharers sharers;
+    uint32_t place; /* in the directory's sets, or NO_PLACE */
+    uint32_t owner : 12;
+    uint32_t acks_due : 12; /* of a recall */
+    uint32_t state : 6;
+    uint32_t overflowed : 1; /* none is listed, and any cache may have a copy */
+    uint32_t must_leave : 1; /* as soon as it is not busy */
 };
 
 static const struct counter counter_table[] = {
@@ -29,25 +34,36 @@ static const struct counter counter_table[] = {
     COUNTER(struct directory_counters, stalled_requests, "Count",
             "Requests that waited for an earlier one on the same line"),
     COUNTER(struct directory_counters, forwards, "Count",
-            "Requests passed to the cache that had modified the line"),
+            "Requests passed to the cache that owned the line"),
     COUNTER(struct directory_counters, invalidations, "Count",
-            "Copies taken from sharers or an owner because another core writes"),
+            "Caches told to give a line up because another core writes"),
+    COUNTER(struct directory_counters, evictions, "Count", "Entries evicted from the directory"),
+    COUNTER(struct directory_counters, recalls, "Count",
+            "Caches told to give a line up because its entry was evicted"),
+    COUNTER(struct directory_counters, overflows, "Count",
+            "Entries that ran out of pointers to sharers"),
+    COUNTER(struct directory_counters, broadcasts, "Count",
+            "Writes and evictions that had to tell every cache"),
     {0},
 };
 
-void directory_init(struct directory *directory, unsigned tiles)
+void directory_init(struct directory *directory, const struct coherence_config *config,
+                    unsigned tiles)
 {
-    unsigned words = (tiles + 63) / 64;
     *directory = (struct directory){
-        .sharer_words = words,
-        .entry_pool.record_bytes = sizeof(struct entry) + words * sizeof(uint64_t),
+        .pointers = config->sharer_pointers ? config->sharer_pointers : tiles,
+        .sharer_pool = sharers_pool(tiles),
+        .entry_pool.record_bytes = sizeof(struct entry),
         .stalled_pool.record_bytes = sizeof(struct stalled_request),
     };
+    directory_sets_init(&directory->sets, config, tiles);
 }
 
 void directory_release(struct directory *directory)
 {
     map_clear(&directory->entries, NULL);
+    directory_sets_release(&directory->sets);
+    pool_release(&directory->sharer_pool);
     pool_release(&directory->entry_pool);
     pool_release(&directory->stalled_pool);
 }
@@ -57,26 +73,23 @@ void directory_report(const struct directory *directory, struct stats *stats)
     stats_add_counters(stats, "coherence", counter_table, &directory->counters);
 }
 
-static bool is_sharer(const struct entry *entry, unsigned tile)
-{
-    return entry->sharers[tile / 64] >> tile % 64 & 1;
-}
-
-static void set_sharer(struct entry *entry, unsigned tile, bool shares)
-{
-    if (is_sharer(entry, tile) == shares)
-        return;
-    entry->sharers[tile / 64] ^= UINT64_C(1) << tile % 64;
-    entry->sharer_count += shares ? 1 : -1;
-}
-
-static void forget_copies(const struct directory *directory, struct entry *entry)
+static void forget_copies(struct directory *directory, struct entry *entry)
 {
     entry->owner = NO_OWNER;
-    entry->sharer_count = 0;
-    entry->sharers[0] = 0;
-    if (directory->sharer_words > 1)
-        memset(entry->sharers, 0, directory->sharer_words * sizeof *entry->sharers);
+    entry->overflowed = false;
+    sharers_clear(&entry->sharers, &directory->sharer_pool);
+}
+
+static void add_sharer(struct directory *directory, struct entry *entry, unsigned tile)
+{
+    if (entry->overflowed)
+        return;
+    sharers_add(&entry->sharers, &directory->sharer_pool, tile);
+    if (entry->sharers.count <= directory->pointers)
+        return;
+    sharers_clear(&entry->sharers, &directory->sharer_pool);
+    entry->overflowed = true;
+    directory->counters.overflows++;
 }
 
 static void stall(struct directory *directory, struct entry *entry, struct message message)
@@ -112,29 +125,58 @@ static void send(struct tile *tile, unsigned destination, enum message_type type
         tile_fault(tile, cause.line, "the directory has no owner to forward to");
 }
 
-static void invalidate_sharers(struct tile *tile, struct entry *entry, struct message cause)
+static bool tile_has_agent(const struct memory_system *system, unsigned id)
 {
-    struct directory *directory = &tile->directory;
-    for (unsigned word = 0; word < directory->sharer_words; word++)
-        for (uint64_t bits = entry->sharers[word]; bits; bits &= bits - 1)
-            send(tile, word * 64 + __builtin_ctzll(bits), MESSAGE_INVALIDATE, cause, 0);
-    directory->counters.invalidations += entry->sharer_count;
-    forget_copies(directory, entry);
+    return system->tiles[id].outermost;
+}
+
+/* A broadcast spares the requester, who is a writer, or nobody in a recall. */
+static bool hears_broadcast(const struct tile *tile, unsigned id, struct message cause)
+{
+    return id != cause.requester && tile_has_agent(tile->system, id);
+}
+
+static unsigned count_sharers(const struct tile *tile, const struct entry *entry,
+                              struct message cause)
+{
+    unsigned count = entry->sharers.count;
+    for (unsigned id = 0; entry->overflowed && id < tile->system->config.tiles; id++)
+        count += hears_broadcast(tile, id, cause);
+    return count;
+}
+
+/* Returns how many were told. */
+static unsigned dismiss_sharers(struct tile *tile, struct entry *entry, enum message_type type,
+                                struct message cause)
+{
+    unsigned count = count_sharers(tile, entry, cause);
+    for (unsigned left = count, id = 0; left; left--, id++) {
+        if (!entry->overflowed)
+            id = sharers_next(&entry->sharers, id);
+        while (entry->overflowed && !hears_broadcast(tile, id, cause))
+            id++;
+        send(tile, id, type, cause, 0);
+    }
+    tile->directory.counters.broadcasts += entry->overflowed;
+    forget_copies(&tile->directory, entry);
+    return count;
 }
 
 static void take_step(struct tile *tile, struct entry *entry, enum directory_step step,
                       unsigned cell_steps, struct message cause)
 {
     struct directory *directory = &tile->directory;
-    unsigned acks = cell_steps & INVALIDATE_SHARERS ? entry->sharer_count : 0;
+    unsigned acks = cell_steps & INVALIDATE_SHARERS ? count_sharers(tile, entry, cause) : 0;
     switch (step) {
     case STALL:
         stall(directory, entry, cause);
         break;
     case REMOVE_SHARER:
-        set_sharer(entry, cause.requester, false);
+        sharers_remove(&entry->sharers, &directory->sharer_pool, cause.requester);
         break;
     case READ_MEMORY:
+    case READ_MEMORY_EXCLUSIVE:
+        acks = step == READ_MEMORY ? acks : ACKS_EXCLUSIVE;
         send(tile, controller_tile(tile->system, cause.line), MESSAGE_MEMORY_READ, cause, acks);
         break;
     case WRITE_MEMORY:
@@ -156,15 +198,27 @@ static void take_step(struct tile *tile, struct entry *entry, enum directory_ste
         send(tile, cause.requester, MESSAGE_PUT_ACK, cause, 0);
         break;
     case INVALIDATE_SHARERS:
-        invalidate_sharers(tile, entry, cause);
+        directory->counters.invalidations +=
+            dismiss_sharers(tile, entry, MESSAGE_INVALIDATE, cause);
+        break;
+    case RECALL_SHARERS:
+        entry->acks_due = dismiss_sharers(tile, entry, MESSAGE_RECALL_SHARED, cause);
+        directory->counters.recalls += entry->acks_due;
+        break;
+    case RECALL_OWNER:
+        directory->counters.recalls++;
+        send(tile, entry->owner, MESSAGE_RECALL_OWNED, cause, 0);
+        break;
+    case COUNT_RECALL_ACK:
+        entry->acks_due--;
         break;
     case OWNER_BECOMES_SHARER:
         if (entry->owner != NO_OWNER)
-            set_sharer(entry, entry->owner, true);
+            add_sharer(directory, entry, entry->owner);
         entry->owner = NO_OWNER;
         break;
     case ADD_SHARER:
-        set_sharer(entry, cause.requester, true);
+        add_sharer(directory, entry, cause.requester);
         break;
     case SET_OWNER:
         entry->owner = cause.requester;
@@ -176,7 +230,7 @@ static void take_step(struct tile *tile, struct entry *entry, enum directory_ste
 
 static enum directory_event classify_request(const struct entry *entry, struct message message)
 {
-    bool shares = is_sharer(entry, message.requester);
+    bool shares = sharers_has(&entry->sharers, message.requester);
     if (entry->state >= DIRECTORY_FIRST_BUSY)
         return ON_REQUEST_IN_BUSY;
     if (message.type == MESSAGE_GET_SHARED)
@@ -184,8 +238,10 @@ static enum directory_event classify_request(const struct entry *entry, struct m
     if (message.type == MESSAGE_GET_MODIFIED)
         return shares ? ON_UPGRADE : ON_GET_MODIFIED;
     if (shares)
-        return entry->sharer_count == 1 ? ON_PUT_LAST_SHARER : ON_PUT_SHARER;
-    return entry->owner == message.requester ? ON_PUT_OWNER : ON_PUT_STALE;
+        return entry->sharers.count == 1 ? ON_PUT_LAST_SHARER : ON_PUT_SHARER;
+    if (entry->owner != message.requester)
+        return ON_PUT_STALE;
+    return message.type == MESSAGE_PUT_MODIFIED ? ON_PUT_OWNER : ON_PUT_CLEAN_OWNER;
 }
 
 static enum directory_event classify(const struct entry *entry, struct message message)
@@ -193,6 +249,10 @@ static enum directory_event classify(const struct entry *entry, struct message m
     switch (message.type) {
     case MESSAGE_OWNER_DATA:
         return ON_OWNER_DATA;
+    case MESSAGE_OWNER_CLEAN:
+        return ON_OWNER_CLEAN;
+    case MESSAGE_RECALL_ACK:
+        return entry->acks_due == 1 ? ON_LAST_RECALL_ACK : ON_RECALL_ACK;
     case MESSAGE_UNBLOCK:
         return ON_UNBLOCK;
     case MESSAGE_MEMORY_ACK:
@@ -202,9 +262,9 @@ static enum directory_event classify(const struct entry *entry, struct message m
     }
 }
 
-static void transition(struct tile *tile, struct entry *entry, struct message message)
+static void transition(struct tile *tile, struct entry *entry, enum directory_event event,
+                       struct message message)
 {
-    enum directory_event event = classify(entry, message);
     struct transition cell = tile->system->protocol.directory[entry->state][event];
     if (!history_add(tile, message.line, SIDE_DIRECTORY, entry->state, event, cell))
         return;
@@ -214,6 +274,66 @@ static void transition(struct tile *tile, struct entry *entry, struct message me
     entry->state = cell.next;
     if (cell.next == DIRECTORY_I)
         forget_copies(&tile->directory, entry);
+}
+
+static bool is_busy(const struct entry *entry)
+{
+    return entry->state >= DIRECTORY_FIRST_BUSY;
+}
+
+static void give_up_place(struct directory *directory, struct entry *entry)
+{
+    if (entry->place != NO_PLACE)
+        directory_sets_vacate(&directory->sets, entry->place);
+    entry->place = NO_PLACE;
+}
+
+/* Evicts the entry if it is due, and frees it if it has nothing left to record. */
+static void tidy(struct tile *tile, struct entry *entry, uint64_t line)
+{
+    struct directory *directory = &tile->directory;
+    if (entry->must_leave && entry->state != DIRECTORY_I && !is_busy(entry)) {
+        entry->must_leave = false;
+        give_up_place(directory, entry);
+        directory->counters.evictions++;
+        transition(tile, entry, ON_EVICT, (struct message){.line = line, .requester = NO_OWNER});
+    }
+    if (entry->state == DIRECTORY_I) {
+        give_up_place(directory, entry);
+        pool_give(&directory->entry_pool, map_remove(&directory->entries, line));
+    }
+}
+
+void directory_recall(struct tile *tile, uint64_t line)
+{
+    struct entry *entry = map_get(&tile->directory.entries, line);
+    if (!entry)
+        return;
+    entry->must_leave = true;
+    tidy(tile, entry, line);
+}
+
+static void take_place(struct tile *tile, struct entry *entry, uint64_t line)
+{
+    struct directory *directory = &tile->directory;
+    if (entry->place == NO_PLACE) {
+        entry->must_leave = false;
+        entry->place = directory_sets_oldest(&directory->sets, line);
+        const struct directory_place *place = &directory->sets.places[entry->place];
+        if (place->last_use) {
+            give_up_place(directory, map_get(&directory->entries, place->line));
+            directory_recall(tile, place->line);
+        }
+    }
+    directory_sets_use(&directory->sets, entry->place, line);
+}
+
+static void serve(struct tile *tile, struct entry *entry, struct message message)
+{
+    enum directory_event event = classify(entry, message);
+    transition(tile, entry, event, message);
+    if (tile->directory.sets.places && event <= ON_UPGRADE)
+        take_place(tile, entry, message.line);
 }
 
 void directory_prefetch(const struct directory *directory, uint64_t line)
@@ -228,15 +348,14 @@ void directory_receive(struct tile *tile, struct message message)
     struct entry *entry = map_get(&directory->entries, message.line);
     if (!entry) {
         entry = pool_take(&directory->entry_pool);
-        *entry = (struct entry){.state = DIRECTORY_I};
-        forget_copies(directory, entry);
+        *entry = (struct entry){.place = NO_PLACE, .owner = NO_OWNER, .state = DIRECTORY_I};
         map_put(&directory->entries, message.line, entry);
     }
-    transition(tile, entry, message);
-    while (entry->last_stalled && entry->state < DIRECTORY_FIRST_BUSY)
-        transition(tile, entry, take_stalled(directory, entry));
-    if (entry->state == DIRECTORY_I)
-        pool_give(&directory->entry_pool, map_remove(&directory->entries, message.line));
+    serve(tile, entry, message);
+    while (entry->last_stalled && !is_busy(entry))
+        serve(tile, entry, take_stalled(directory, entry));
+    if (!is_busy(entry))
+        tidy(tile, entry, message.line);
 }
 
 void directory_describe_pending(const struct tile *tile, struct error *error)
@@ -247,7 +366,7 @@ void directory_describe_pending(const struct tile *tile, struct error *error)
         if (!entry || entry->state < DIRECTORY_FIRST_BUSY)
             continue;
         tile_describe_line(tile, entries->slots[i].key, error);
-        error_append(error, "directory in %s", directory_state_names[entry->state]);
+        error_append(error, "directory in %s", protocol_names[SIDE_DIRECTORY].states[entry->state]);
         for (const struct stalled_request *request = entry->last_stalled; request;) {
             request = request->next;
             error_append(error, ", %s of tile %u waits", message_name(request->message.type),

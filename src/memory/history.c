@@ -44,12 +44,10 @@ static int compare_sightings(const void *left, const void *right)
 static void describe_sighting(const struct sighting *sighting, struct error *error)
 {
     const struct history_entry *entry = sighting->entry;
-    bool is_cache = entry->side == SIDE_CACHE;
-    const char *const *states = is_cache ? cache_state_names : directory_state_names;
-    const char *const *events = is_cache ? cache_event_names : directory_event_names;
-    error_append(error, "\n  cycle %" PRIu64 ", %s %u: %s, on %s -> %s", entry->cycle,
-                 is_cache ? "cache" : "directory", sighting->tile, states[entry->state],
-                 events[entry->event], entry->cell.steps ? states[entry->cell.next] : "no rule");
+    const struct protocol_names *names = &protocol_names[entry->side];
+    error_append(error, "\n  cycle %" PRIu64 ", %s %u: %s, on %s -> %s", entry->cycle, names->side,
+                 sighting->tile, names->states[entry->state], names->events[entry->event],
+                 entry->cell.steps ? names->states[entry->cell.next] : "no rule");
 }
 
 static void describe_history(const struct memory_system *system, uint64_t line, struct error *error)

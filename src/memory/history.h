@@ -5,11 +5,6 @@
 #include "base/util.h"
 #include "memory/protocol.h"
 
-enum protocol_side {
-    SIDE_CACHE,
-    SIDE_DIRECTORY,
-};
-
 struct history_entry {
     cycle_t cycle;
     uint64_t line;

@@ -10,8 +10,6 @@ enum {
     TILES_PER_CONTROLLER = 4 /* unless memory.controllers says otherwise */
 };
 
-static const struct protocol *const protocols[] = {[COHERENCE_MSI] = &msi_protocol};
-
 static void init_tile(struct memory_system *system, unsigned id, struct random *seeds)
 {
     struct tile *tile = &system->tiles[id];
@@ -24,7 +22,7 @@ static void init_tile(struct memory_system *system, unsigned id, struct random *
         cache_init(tile, i);
     port_init(tile);
     agent_init(&tile->agent);
-    directory_init(&tile->directory, system->config.tiles);
+    directory_init(&tile->directory, &system->config.coherence, system->config.tiles);
 }
 
 /* Each controller sits in the middle of an equal run of tiles. */
@@ -46,7 +44,7 @@ struct memory_system *memory_create(const struct memory_system_config *config)
 {
     struct memory_system *system = alloc_zeroed(1, sizeof *system);
     system->config = *config;
-    system->protocol = *protocols[config->coherence.protocol];
+    system->protocol = protocol_tables(config->coherence.protocol);
     system->checker = config->coherence.check ? checker_create() : NULL;
     system->mailboxes = alloc_zeroed(config->tiles, sizeof *system->mailboxes);
     system->network =

@@ -13,13 +13,18 @@ enum message_type {
     MESSAGE_GET_SHARED,
     MESSAGE_GET_MODIFIED,
     MESSAGE_PUT_SHARED,
+    MESSAGE_PUT_EXCLUSIVE,
     MESSAGE_PUT_MODIFIED,
     MESSAGE_OWNER_DATA,
+    MESSAGE_OWNER_CLEAN,
+    MESSAGE_RECALL_ACK,
     MESSAGE_UNBLOCK,
     /* To a cache. */
     MESSAGE_FORWARD_SHARED,
     MESSAGE_FORWARD_MODIFIED,
     MESSAGE_INVALIDATE,
+    MESSAGE_RECALL_SHARED, /* an invalidation that is acknowledged to the home */
+    MESSAGE_RECALL_OWNED,
     MESSAGE_PUT_ACK,
     MESSAGE_DATA,
     MESSAGE_GRANT,
@@ -56,7 +61,8 @@ enum virtual_network {
 };
 
 enum {
-    MESSAGE_HEADER_BYTES = 8
+    MESSAGE_HEADER_BYTES = 8,
+    ACKS_EXCLUSIVE = 2047, /* in place of a count: none is due, and the reader is the owner */
 };
 
 union message_bits {
