@@ -23,18 +23,19 @@ static void trials_pass_and_visit_every_cell(void **state)
     for (uint64_t seed = 0; seed < trials; seed++) {
         struct trial trial = random_trial(seed);
         trial.coverage = &coverage;
+        trial.config.coherence.protocol = seed / 2 % 2;
         must_pass(&trial);
     }
     for (unsigned from = 0; from < CACHE_STATE_COUNT; from++)
         for (unsigned event = 0; event < CACHE_EVENT_COUNT; event++)
             if (msi_protocol.cache[from][event].steps && !coverage.cache[from][event])
-                fail_msg("no cache met %s in %s", cache_event_names[event],
-                         cache_state_names[from]);
+                fail_msg("no cache met %s in %s", protocol_names[SIDE_CACHE].events[event],
+                         protocol_names[SIDE_CACHE].states[from]);
     for (unsigned from = 0; from < DIRECTORY_STATE_COUNT; from++)
         for (unsigned event = 0; event < DIRECTORY_EVENT_COUNT; event++)
             if (msi_protocol.directory[from][event].steps && !coverage.directory[from][event])
-                fail_msg("no directory met %s in %s", directory_event_names[event],
-                         directory_state_names[from]);
+                fail_msg("no directory met %s in %s", protocol_names[SIDE_DIRECTORY].events[event],
+                         protocol_names[SIDE_DIRECTORY].states[from]);
 }
 
 static void tile_order_skipping_and_checking_change_nothing(void **state)
@@ -106,12 +107,14 @@ static void leaving_out_any_step_of_any_cell_is_caught(void **state)
     struct protocol protocol = msi_protocol;
     for (unsigned from = 0; from < CACHE_STATE_COUNT; from++)
         for (unsigned event = 0; event < CACHE_EVENT_COUNT; event++)
-            leave_out_each_step(&protocol, &protocol.cache[from][event], cache_state_names[from],
-                                cache_event_names[event]);
+            leave_out_each_step(&protocol, &protocol.cache[from][event],
+                                protocol_names[SIDE_CACHE].states[from],
+                                protocol_names[SIDE_CACHE].events[event]);
     for (unsigned from = 0; from < DIRECTORY_STATE_COUNT; from++)
         for (unsigned event = 0; event < DIRECTORY_EVENT_COUNT; event++)
             leave_out_each_step(&protocol, &protocol.directory[from][event],
-                                directory_state_names[from], directory_event_names[event]);
+                                protocol_names[SIDE_DIRECTORY].states[from],
+                                protocol_names[SIDE_DIRECTORY].events[event]);
 }
 
 /* The modified line is dropped, so that memory keeps an old version. */
@@ -125,6 +128,9 @@ static void stale_data_is_caught_by_its_version(void **state)
     assert_non_null(strstr(error.message, "lacks the latest store"));
 
     struct trial trial = random_trial(0);
+    trial.config.coherence.directory_entries = 0;
+    trial.config.coherence.sharer_pointers = 0;
+    trial.lines = 32;
     trial.protocol = &protocol;
     assert_false(run_trial(&trial, NULL, &(struct error){0}));
     trial.config.coherence.check = false;

@@ -247,7 +247,8 @@ static void check_rest(struct tester *tester)
     size_t listed = 0;
     for (unsigned id = 0; id < system->config.tiles; id++)
         listed += system->tiles[id].directory.entries.count;
-    if (listed != (size_t)__builtin_popcountll(cached))
+    size_t expected = __builtin_popcountll(cached);
+    if (system->config.coherence.sharer_pointers ? listed < expected : listed != expected)
         complain(tester, tester->cores, "the directory lists other lines than are cached");
 }
 
@@ -354,8 +355,12 @@ struct trial random_trial(uint64_t seed)
     config->memory.latency = between(&random, 1, 30);
     config->memory.dram.banks = between(&random, 1, 2);
     config->memory.dram.row_size = 2 * config->line_size;
+    config->coherence.directory_ways = between(&random, 1, 2);
+    config->coherence.directory_entries = config->coherence.directory_ways * (seed % 7 < 3);
+    config->coherence.sharer_pointers = between(&random, 0, 2);
     config->jitter.most_cycles = seed % 5 ? between(&random, 1, 150) : 0;
-    config->jitter.one_in = 2;
+    config->jitter.one_in = between(&random, 2, 12);
+    config->jitter.most_cycles *= config->jitter.one_in / 2;
     config->jitter.seed = seed;
     trial.lines = between(&random, 2, 12);
     trial.operations = 1200 / config->tiles;
