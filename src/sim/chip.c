@@ -43,8 +43,8 @@ static void assemble(struct chip *chip, const struct sim_config *config)
     chip->cores = alloc_zeroed(chip->tile_count, sizeof(struct core *));
     chip->tile_order = alloc_zeroed(chip->tile_count, sizeof *chip->tile_order);
     for (uint32_t tile = 0; tile < chip->tile_count; tile++) {
-        chip->cores[tile] =
-            core_create(&config->core, config->system.line_size, memory_port(chip->memory, tile));
+        chip->cores[tile] = ooo_core_create(&config->core, config->system.line_size,
+                                            memory_port(chip->memory, tile));
         chip->tile_order[tile] = tile;
     }
 }
@@ -52,7 +52,7 @@ static void assemble(struct chip *chip, const struct sim_config *config)
 static void dismantle(struct chip *chip)
 {
     for (uint32_t tile = 0; tile < chip->tile_count; tile++)
-        core_destroy(chip->cores[tile]);
+        chip->cores[tile]->operations->destroy(chip->cores[tile]);
     free(chip->cores);
     free(chip->tile_order);
     memory_destroy(chip->memory);
@@ -75,7 +75,8 @@ static cycle_t run_cycle(struct chip *chip)
     for (uint32_t i = 0; i < chip->tile_count; i++) {
         uint32_t tile = chip->tile_order[i];
         memory_tick(chip->memory, tile, chip->now);
-        core_tick(chip->cores[tile], chip->now, !chip->options->never_sleep);
+        chip->cores[tile]->operations->tick(chip->cores[tile], chip->now,
+                                            !chip->options->never_sleep);
     }
     return scheduler_end_cycle(&chip->scheduler, chip->now);
 }
@@ -130,7 +131,7 @@ static bool run_to_length(struct chip *chip, uint64_t warmup, struct error *erro
 static void report_counters(const struct chip *chip, struct stats *stats)
 {
     for (uint32_t tile = 0; tile < chip->tile_count; tile++)
-        core_report(chip->cores[tile], stats);
+        chip->cores[tile]->operations->report(chip->cores[tile], stats);
     memory_report(chip->memory, stats);
 }
 

@@ -10,8 +10,8 @@ static void take_seat(struct scheduler *scheduler, struct seat *seat,
     context->state = CONTEXT_ON_CORE;
     context->last_core = (uint32_t)(seat - scheduler->seats);
     seat->running = seat->last = context;
-    core_attach(seat->core, context->thread, &context->stalls,
-                min_u64(stop_icount, context->thread->boundary));
+    seat->core->operations->attach(seat->core, context->thread, &context->stalls,
+                                   min_u64(stop_icount, context->thread->boundary));
 }
 
 static void follow_log(struct scheduler *scheduler, struct seat *seat, cycle_t next)
@@ -98,10 +98,10 @@ static cycle_t ask_to_leave(const struct scheduler *scheduler, const struct seat
     struct thread_context *context = seat->running;
     if (context->gave_way)
         return CYCLE_NEVER;
-    cycle_t since = core_stalled_since(seat->core);
+    cycle_t since = seat->core->operations->stalled_since(seat->core);
     cycle_t gives_way_at = since == CYCLE_NEVER ? since : since + scheduler->sync.yield_cycles;
     if (gives_way_at <= next) {
-        core_give_way(seat->core);
+        seat->core->operations->give_way(seat->core);
         context->gave_way = true;
         return CYCLE_NEVER;
     }
@@ -111,7 +111,7 @@ static cycle_t ask_to_leave(const struct scheduler *scheduler, const struct seat
     cycle_t turn_ends_at = max_u64(context->turn_ends_at,
                                    scheduler->queue->queued_at + scheduler->sync.time_slice / 10);
     if (turn_ends_at <= next) {
-        core_interrupt(seat->core);
+        seat->core->operations->interrupt(seat->core);
         context->has_yielded = true;
         return next + 1;
     }

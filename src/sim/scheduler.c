@@ -180,7 +180,7 @@ static void unseat_drained(struct scheduler *scheduler, cycle_t next)
         struct thread_context *context = seat->running;
         if (!seat->drained)
             continue;
-        core_detach(seat->core);
+        seat->core->operations->detach(seat->core);
         seat->running = NULL;
         seat->drained = false;
         seat->idle_since = context->left_core_at = next;
@@ -213,7 +213,7 @@ static void interrupt_wanted(struct scheduler *scheduler)
     for (uint32_t i = 0; i < scheduler->seat_count; i++) {
         const struct seat *seat = &scheduler->seats[i];
         if (seat->running && (scheduler->feeder->wants_quiet || seat->running->thread->is_wanted))
-            core_interrupt(seat->core);
+            seat->core->operations->interrupt(seat->core);
     }
 }
 
@@ -251,7 +251,7 @@ cycle_t scheduler_end_cycle(struct scheduler *scheduler, cycle_t now)
         struct thread_context *context = seat->running;
         if (!context)
             continue;
-        struct core_status status = core_publish(seat->core);
+        struct core_status status = seat->core->operations->publish(seat->core, now);
         wake_at = min_u64(wake_at, status.wake_at);
         seat->drained = status.drained;
         any_drained |= status.drained;

@@ -26,7 +26,8 @@ static void describe_running(const struct scheduler *scheduler,
 {
     const struct feeder_thread *thread = context->thread;
     error_append(error, "on core %u (", context->last_core);
-    core_describe(scheduler->seats[context->last_core].core, error);
+    scheduler->seats[context->last_core].core->operations->describe(
+        scheduler->seats[context->last_core].core, error);
     error_append(error, ") ");
     struct log_wait wait;
     if (order_must_wait(thread, thread->cpu.mcount + 1, 0, 0, &wait))

@@ -12,13 +12,13 @@ enum {
 };
 #define TOKEN_OF_LOAD (UINT64_C(1) << TOKEN_INDEX_BITS)
 
-static inline uint64_t next_token(const struct core *core, uint64_t low_bits)
+static inline uint64_t next_token(const struct ooo_core *core, uint64_t low_bits)
 {
     return (core->misses_sent + 1) << (TOKEN_INDEX_BITS + 1) | low_bits;
 }
 
 /* A recorded thread needs none of this: an access that faulted is not in its checkpoint. */
-static inline void access_check(const struct core *core, struct slot *slot, uint64_t address)
+static inline void access_check(const struct ooo_core *core, struct slot *slot, uint64_t address)
 {
     static const uint8_t flags[] = {
         [WRITE_SERIALIZING] = SLOT_SERIALIZES,
@@ -33,7 +33,7 @@ static inline void access_check(const struct core *core, struct slot *slot, uint
 }
 
 /* Shows a committing access to a live source. */
-static inline void access_report(const struct core *core, const struct access *access,
+static inline void access_report(const struct ooo_core *core, const struct access *access,
                                  const union x86_value *value, uint64_t mcount, bool is_write)
 {
     struct committed_access committed = {*value, access->address, mcount, access->size, is_write};
@@ -42,7 +42,7 @@ static inline void access_report(const struct core *core, const struct access *a
 
 /* Works out where a micro-op's access goes. Returns false, having put the micro-op aside with no
  * port or line held, if the log makes it wait. */
-static inline bool access_prepare(struct core *core, struct slot *slot, struct access *access)
+static inline bool access_prepare(struct ooo_core *core, struct slot *slot, struct access *access)
 {
     const struct uop *uop = slot->uop;
     uint64_t address = uop_address(uop, slot->sources[0]->q[0], slot->sources[1]->q[0]);
@@ -71,21 +71,21 @@ static inline bool accesses_overlap(const struct access *a, const struct access 
            (a->address - b->address < b->size || b->address - a->address < a->size);
 }
 
-static inline unsigned access_line_count(const struct core *core, const struct access *access)
+static inline unsigned access_line_count(const struct ooo_core *core, const struct access *access)
 {
     uint64_t first_line = access->address & core->line_mask;
     uint64_t last_line = (access->address + access->size - 1) & core->line_mask;
     return access->size ? 1 + (first_line != last_line) : 0;
 }
 
-static inline uint64_t access_line(const struct core *core, const struct access *access,
+static inline uint64_t access_line(const struct ooo_core *core, const struct access *access,
                                    unsigned which)
 {
     return (access->address + (which ? access->size - 1U : 0)) & core->line_mask;
 }
 
 /* Asks for the next line that the access does not hold. */
-static inline enum memory_outcome access_request(struct core *core, struct access *access,
+static inline enum memory_outcome access_request(struct ooo_core *core, struct access *access,
                                                  enum memory_request request, uint64_t token_bits,
                                                  cycle_t now)
 {

@@ -9,7 +9,7 @@ static const uint32_t flags_of_groups[] = {
     [UOP_CARRY | UOP_OTHER_FLAGS] = X86_ARITHMETIC_FLAGS,
 };
 
-static void take_trap(struct core *core, struct trap trap)
+static void take_trap(struct ooo_core *core, struct trap trap)
 {
     core->thread->trap = trap;
     core->must_serialize = false;
@@ -27,7 +27,7 @@ static struct trap trap_of(const struct slot *slot)
     };
 }
 
-static void commit_results(struct core *core, struct x86_cpu *cpu, const struct slot *slot)
+static void commit_results(struct ooo_core *core, struct x86_cpu *cpu, const struct slot *slot)
 {
     uint64_t index = result_index(core, slot->sequence);
     uint32_t written = flags_of_groups[slot->uop->flags_written];
@@ -36,7 +36,7 @@ static void commit_results(struct core *core, struct x86_cpu *cpu, const struct 
     cpu->mxcsr |= slot->raised;
 }
 
-static void commit_branch(struct core *core, struct x86_cpu *cpu, const struct fetched *branch)
+static void commit_branch(struct ooo_core *core, struct x86_cpu *cpu, const struct fetched *branch)
 {
     cpu->pc = branch->outcome.next_pc;
     cpu->trace_sum += x86_branch_term(cpu->icount, cpu->pc);
@@ -47,7 +47,7 @@ static void commit_branch(struct core *core, struct x86_cpu *cpu, const struct f
     core->counters.btb_misses += branch->outcome.target_missed;
 }
 
-static void commit_instruction(struct core *core, struct x86_cpu *cpu,
+static void commit_instruction(struct ooo_core *core, struct x86_cpu *cpu,
                                const struct fetched *fetched)
 {
     const struct x86_instruction *instruction = fetched->instruction;
@@ -64,7 +64,7 @@ static void commit_instruction(struct core *core, struct x86_cpu *cpu,
     feeder_commit(core->thread, instruction);
 }
 
-static bool can_commit(struct core *core, const struct slot *slot, cycle_t now)
+static bool can_commit(struct ooo_core *core, const struct slot *slot, cycle_t now)
 {
     if (slot->done_at >= now)
         return false;
@@ -82,7 +82,7 @@ static bool can_commit(struct core *core, const struct slot *slot, cycle_t now)
     return LIKELY(!is_fence) || core->stores.head == core->stores.committed_end;
 }
 
-void commit(struct core *core, cycle_t now)
+void commit(struct ooo_core *core, cycle_t now)
 {
     struct x86_cpu *cpu = &core->thread->cpu;
     uint64_t start = core->head;

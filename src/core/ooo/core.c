@@ -28,7 +28,7 @@ static const struct counter counters[] = {
     {0},
 };
 
-static void create_window(struct core *core)
+static void create_window(struct ooo_core *core)
 {
     uint64_t slots = max_u64(64, ceil_power_of_two(core->config.rob));
     core->slot_mask = slots - 1;
@@ -46,7 +46,7 @@ static void create_window(struct core *core)
     core->wheel = alloc_aligned((core->wheel_mask + 1) * core->words, sizeof *core->wheel);
 }
 
-static void create_front_end(struct core *core)
+static void create_front_end(struct ooo_core *core)
 {
     const struct core_config *config = &core->config;
     core->fetch.depth = memory_latency(core->port, MEMORY_FETCH) + config->decode_stages;
@@ -56,7 +56,7 @@ static void create_front_end(struct core *core)
     branch_unit_init(&core->branches, &config->branch);
 }
 
-static void create_queues(struct core *core)
+static void create_queues(struct ooo_core *core)
 {
     core->loads.mask = ceil_power_of_two(core->config.load_queue) - 1;
     core->loads.entries = alloc_aligned(core->loads.mask + 1, sizeof *core->loads.entries);
@@ -66,24 +66,9 @@ static void create_queues(struct core *core)
     core->dependent_loads = alloc_zeroed(core->config.dependence_entries, sizeof(bool));
 }
 
-struct core *core_create(const struct core_config *config, unsigned line_size,
-                         struct memory_port *port)
+static void core_destroy(struct core *base)
 {
-    struct core *core = alloc_aligned(1, sizeof *core);
-    core->config = *config;
-    core->port = port;
-    core->line_mask = ~((uint64_t)line_size - 1);
-    core->load_latency = memory_latency(port, MEMORY_LOAD);
-    core->wake_at = CYCLE_NEVER;
-    execution_units_init(&core->units, config);
-    create_window(core);
-    create_front_end(core);
-    create_queues(core);
-    return core;
-}
-
-void core_destroy(struct core *core)
-{
+    struct ooo_core *core = (struct ooo_core *)base;
     branch_unit_release(&core->branches);
     free(core->slots);
     free(core->results);
@@ -98,7 +83,7 @@ void core_destroy(struct core *core)
     free(core);
 }
 
-static void retry_refused(struct core *core)
+static void retry_refused(struct ooo_core *core)
 {
     slot_set_move(core->ready, core->refused, core->words);
     core->stores.needs_retry = false;
@@ -107,7 +92,7 @@ static void retry_refused(struct core *core)
     core->fetch.needs_retry = false;
 }
 
-static void receive(struct core *core, const struct memory_event *event, cycle_t now)
+static void receive(struct ooo_core *core, const struct memory_event *event, cycle_t now)
 {
     if (event->kind == MEMORY_LOST)
         loads_check_lost_line(core, event->address);
@@ -122,7 +107,7 @@ static void receive(struct core *core, const struct memory_event *event, cycle_t
 }
 
 /* With no stage at work, only the front end's timers can wake the core from within. */
-static cycle_t next_work(const struct core *core, cycle_t now)
+static cycle_t next_work(const struct ooo_core *core, cycle_t now)
 {
     if (core->busy_until > now)
         return now + 1;
@@ -135,8 +120,9 @@ static cycle_t next_work(const struct core *core, cycle_t now)
     return next;
 }
 
-void core_tick(struct core *core, cycle_t now, bool may_sleep)
+static void core_tick(struct core *base, cycle_t now, bool may_sleep)
 {
+    struct ooo_core *core = (struct ooo_core *)base;
     const struct memory_event *events = NULL;
     unsigned event_count = memory_take_events(core->port, &events);
     if (!core->thread)
@@ -159,8 +145,10 @@ void core_tick(struct core *core, cycle_t now, bool may_sleep)
     core->wake_at = next_work(core, now);
 }
 
-struct core_status core_publish(struct core *core)
+static struct core_status core_publish(struct core *base, cycle_t now)
 {
+    (void)now;
+    struct ooo_core *core = (struct ooo_core *)base;
     struct feeder_thread *thread = core->thread;
     feeder_publish(thread, stores_publish(core));
     return (struct core_status){
@@ -170,9 +158,10 @@ struct core_status core_publish(struct core *core)
     };
 }
 
-void core_attach(struct core *core, struct feeder_thread *thread, struct stall_account *stalls,
-                 uint64_t stop_icount)
+static void core_attach(struct core *base, struct feeder_thread *thread,
+                        struct stall_account *stalls, uint64_t stop_icount)
 {
+    struct ooo_core *core = (struct ooo_core *)base;
     core->thread = thread;
     core->stalls = stalls;
     core->wake_at = 0;
@@ -181,42 +170,78 @@ void core_attach(struct core *core, struct feeder_thread *thread, struct stall_a
     fetch_redirect(core, thread->cpu.pc, thread->cpu.icount, thread->cpu.mcount);
 }
 
-void core_detach(struct core *core)
+static void core_detach(struct core *base)
 {
+    struct ooo_core *core = (struct ooo_core *)base;
     core->thread = NULL;
     core->stalls = NULL;
     core->giving_way = false;
 }
 
-void core_interrupt(struct core *core)
+static void core_interrupt(struct core *base)
 {
+    struct ooo_core *core = (struct ooo_core *)base;
     core->fetch.stop_icount = core->fetch.icount;
 }
 
-cycle_t core_stalled_since(const struct core *core)
+static cycle_t core_stalled_since(const struct core *base)
 {
+    const struct ooo_core *core = (const struct ooo_core *)base;
     bool is_stalled =
         core->stalls->open && slot_set_has(core->log_blocked, slot_index(core, core->head));
     return is_stalled ? core->stalls->opened_at : CYCLE_NEVER;
 }
 
 /* The instruction has made no access, so at most its temporaries have been committed. */
-void core_give_way(struct core *core)
+static void core_give_way(struct core *base)
 {
+    struct ooo_core *core = (struct ooo_core *)base;
     squash_and_stop(core);
     core->giving_way = true;
     core->wake_at = 0;
 }
 
-void core_describe(const struct core *core, struct error *error)
+static void core_describe(const struct core *base, struct error *error)
 {
+    const struct ooo_core *core = (const struct ooo_core *)base;
     error_append(error, "%" PRIu64 " micro-ops in flight, %" PRIu64 " stores buffered",
                  core->tail - core->head, core->stores.committed_end - core->stores.head);
     if (core->fetch.token)
         error_append(error, ", fetch waits for a line");
 }
 
-void core_report(const struct core *core, struct stats *stats)
+static void core_report(const struct core *base, struct stats *stats)
 {
+    const struct ooo_core *core = (const struct ooo_core *)base;
     stats_add_counters(stats, "core", counters, &core->counters);
+}
+
+static const struct core_operations operations = {
+    .destroy = core_destroy,
+    .tick = core_tick,
+    .publish = core_publish,
+    .attach = core_attach,
+    .detach = core_detach,
+    .interrupt = core_interrupt,
+    .stalled_since = core_stalled_since,
+    .give_way = core_give_way,
+    .describe = core_describe,
+    .report = core_report,
+};
+
+struct core *ooo_core_create(const struct core_config *config, unsigned line_size,
+                             struct memory_port *port)
+{
+    struct ooo_core *core = alloc_aligned(1, sizeof *core);
+    core->base = (struct core){&operations, &core->branches};
+    core->config = *config;
+    core->port = port;
+    core->line_mask = ~((uint64_t)line_size - 1);
+    core->load_latency = memory_latency(port, MEMORY_LOAD);
+    core->wake_at = CYCLE_NEVER;
+    execution_units_init(&core->units, config);
+    create_window(core);
+    create_front_end(core);
+    create_queues(core);
+    return &core->base;
 }

@@ -34,20 +34,20 @@ ALWAYS_INLINE void rename_results(struct rename_unit *rename, const struct slot 
     }
 }
 
-void rename_rebuild(struct core *core)
+void rename_rebuild(struct ooo_core *core)
 {
     core->rename = (struct rename_unit){0};
     for (uint64_t sequence = core->head; sequence < core->tail; sequence++)
         rename_results(&core->rename, slot_at(core, sequence));
 }
 
-static const union x86_value *register_value(const struct core *core, unsigned name)
+static const union x86_value *register_value(const struct ooo_core *core, unsigned name)
 {
     uint64_t writer = core->rename.writers[name];
     return writer >= core->head ? result_of(core, writer) : &core->thread->cpu.registers[name];
 }
 
-ALWAYS_INLINE const union x86_value *rename_source(struct core *core, struct slot *slot,
+ALWAYS_INLINE const union x86_value *rename_source(struct ooo_core *core, struct slot *slot,
                                                    unsigned name, cycle_t now)
 {
     uint64_t writer = core->rename.writers[name];
@@ -57,7 +57,7 @@ ALWAYS_INLINE const union x86_value *rename_source(struct core *core, struct slo
     return result_of(core, writer);
 }
 
-ALWAYS_INLINE const uint32_t *rename_flags(struct core *core, struct slot *slot, bool is_read,
+ALWAYS_INLINE const uint32_t *rename_flags(struct ooo_core *core, struct slot *slot, bool is_read,
                                            uint64_t writer, cycle_t now)
 {
     if (!is_read || writer < core->head)
@@ -68,7 +68,7 @@ ALWAYS_INLINE const uint32_t *rename_flags(struct core *core, struct slot *slot,
 
 /* Legacy SSE keeps the upper half of its destination. In such code the half is known long before
  * the rest of the old value, and is copied now, so that it adds no dependency. */
-static void rename_upper_half(struct core *core, struct slot *slot, cycle_t now)
+static void rename_upper_half(struct ooo_core *core, struct slot *slot, cycle_t now)
 {
     unsigned name = slot->uop->destination;
     uint64_t writer = core->rename.writers[name];
@@ -88,7 +88,7 @@ static void rename_upper_half(struct core *core, struct slot *slot, cycle_t now)
 
 /* vzeroupper changes the architectural registers at commit. Code seldom reads a register after it
  * without writing it first; code that does, waits. */
-static bool reads_cleared_register(struct core *core, const struct uop *uop)
+static bool reads_cleared_register(struct ooo_core *core, const struct uop *uop)
 {
     if (core->head >= core->rename.cleared_end)
         core->rename.cleared = 0;
@@ -96,7 +96,7 @@ static bool reads_cleared_register(struct core *core, const struct uop *uop)
                                    register_bit(uop->sources[2]));
 }
 
-static bool can_dispatch(struct core *core, const struct uop *uop)
+static bool can_dispatch(struct ooo_core *core, const struct uop *uop)
 {
     const struct core_config *config = &core->config;
     if (core->issue_queue_count == config->issue_queue || core->head < core->rename.serial_end)
@@ -114,7 +114,7 @@ static bool does_nothing(const struct uop *uop)
            uop->destination == X86_DISCARD && !uop->flags_written;
 }
 
-static void rename_sources(struct core *core, struct slot *slot, cycle_t now)
+static void rename_sources(struct ooo_core *core, struct slot *slot, cycle_t now)
 {
     const struct uop *uop = slot->uop;
     slot->sources[0] = rename_source(core, slot, uop->sources[0], now);
@@ -138,8 +138,8 @@ static void rename_sources(struct core *core, struct slot *slot, cycle_t now)
         rename_upper_half(core, slot, now);
 }
 
-static void enter(struct core *core, struct fetched *fetched, const struct uop *uop, unsigned flags,
-                  cycle_t now)
+static void enter(struct ooo_core *core, struct fetched *fetched, const struct uop *uop,
+                  unsigned flags, cycle_t now)
 {
     unsigned index = slot_index(core, core->tail);
     struct slot *slot = &core->slots[index];
@@ -162,7 +162,7 @@ static void enter(struct core *core, struct fetched *fetched, const struct uop *
     rename_results(&core->rename, slot);
 }
 
-void dispatch(struct core *core, cycle_t now)
+void dispatch(struct ooo_core *core, cycle_t now)
 {
     uint64_t end = min_u64(core->tail + core->config.width, core->head + core->config.rob);
     while (core->tail < end && core->dispatch_icount < core->fetch.icount) {

@@ -3,7 +3,7 @@
  * limits by instruction length or complexity, and no micro-op cache. */
 #include "core/ooo/access.h"
 
-void fetch_redirect(struct core *core, uint64_t pc, uint64_t icount, uint64_t mcount)
+void fetch_redirect(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_t mcount)
 {
     struct fetch_unit *unit = &core->fetch;
     unit->pc = unit->buffered_end = pc;
@@ -15,12 +15,12 @@ void fetch_redirect(struct core *core, uint64_t pc, uint64_t icount, uint64_t mc
     unit->needs_retry = unit->no_code = false;
 }
 
-static void line_arrived(struct core *core)
+static void line_arrived(struct ooo_core *core)
 {
     core->fetch.buffered_end = (core->fetch.buffered_end | ~core->line_mask) + 1;
 }
 
-void fetch_filled(struct core *core, const struct memory_event *event)
+void fetch_filled(struct ooo_core *core, const struct memory_event *event)
 {
     if (core->fetch.token != event->token)
         return;
@@ -29,7 +29,7 @@ void fetch_filled(struct core *core, const struct memory_event *event)
     line_arrived(core);
 }
 
-static bool read_line(struct core *core, cycle_t now)
+static bool read_line(struct ooo_core *core, cycle_t now)
 {
     struct fetch_unit *unit = &core->fetch;
     uint64_t token = next_token(core, 0);
@@ -51,7 +51,7 @@ static bool read_line(struct core *core, cycle_t now)
 
 /* Unknown code stops fetch until a redirect, and traps if none comes. So does an external
  * instruction of a live thread, which always ends its block. */
-static bool find_block(struct core *core)
+static bool find_block(struct ooo_core *core)
 {
     struct fetch_unit *unit = &core->fetch;
     const struct x86_block *block = x86_block_at(core->thread->code, unit->pc);
@@ -69,7 +69,7 @@ static bool find_block(struct core *core)
 }
 
 /* Returns whether the branch ends this cycle's fetch. */
-static bool predict(struct core *core, struct fetched *branch, cycle_t now)
+static bool predict(struct ooo_core *core, struct fetched *branch, cycle_t now)
 {
     struct fetch_unit *unit = &core->fetch;
     branch->outcome = branch_predict(&core->branches, branch->instruction, &branch->before);
@@ -82,7 +82,7 @@ static bool predict(struct core *core, struct fetched *branch, cycle_t now)
     return true;
 }
 
-void fetch(struct core *core, cycle_t now)
+void fetch(struct ooo_core *core, cycle_t now)
 {
     struct fetch_unit *unit = &core->fetch;
     uint64_t limit = min_u64(unit->icount + core->config.width,

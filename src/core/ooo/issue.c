@@ -60,7 +60,7 @@ static uint32_t compute(const struct slot *slot, union x86_value *out)
 
 /* Exception flags are sticky, so those raised here stay with the micro-op until it commits. The
  * host starts from the committed ones, and so seldom needs its MXCSR loaded again. */
-static uint32_t compute_float(struct core *core, struct slot *slot, union x86_value *out)
+static uint32_t compute_float(struct ooo_core *core, struct slot *slot, union x86_value *out)
 {
     uint32_t committed = core->thread->cpu.mxcsr | MXCSR_MASKS;
     if (!core->units.mxcsr_loaded && host_mxcsr() != committed)
@@ -77,7 +77,7 @@ static uint32_t compute_float(struct core *core, struct slot *slot, union x86_va
     return flags;
 }
 
-static void execute(struct core *core, struct slot *slot, cycle_t now)
+static void execute(struct ooo_core *core, struct slot *slot, cycle_t now)
 {
     const struct uop *uop = slot->uop;
     uint64_t index = result_index(core, slot->sequence);
@@ -102,7 +102,7 @@ static void execute(struct core *core, struct slot *slot, cycle_t now)
     finish_at(core, slot, now + core->units.latency_of[uop->class]);
 }
 
-static void execute_branch(struct core *core, struct slot *slot, cycle_t now)
+static void execute_branch(struct ooo_core *core, struct slot *slot, cycle_t now)
 {
     struct fetched *branch = slot->fetched;
     const struct x86_instruction *instruction = branch->instruction;
@@ -137,7 +137,7 @@ static bool claim_divider(struct execution_units *units, const struct uop *uop, 
 }
 
 /* Returns whether the micro-op issued. If not, it is in whichever set will bring it back. */
-static bool try_issue(struct core *core, struct slot *slot, enum unit unit, cycle_t now)
+static bool try_issue(struct ooo_core *core, struct slot *slot, enum unit unit, cycle_t now)
 {
     const struct uop *uop = slot->uop;
     if (UNLIKELY(slot->upper)) {
@@ -169,7 +169,7 @@ static bool try_issue(struct core *core, struct slot *slot, enum unit unit, cycl
 }
 
 /* A cycle is a stall if nothing issued and the oldest unissued micro-op waits on the log. */
-static void account_stall(struct core *core, bool issued, cycle_t now)
+static void account_stall(struct ooo_core *core, bool issued, cycle_t now)
 {
     uint64_t oldest = slot_set_next(core->unissued, core->words, core->head, core->tail);
     bool blocked = oldest < core->tail && slot_set_has(core->log_blocked, slot_index(core, oldest));
@@ -184,7 +184,7 @@ static void account_stall(struct core *core, bool issued, cycle_t now)
     }
 }
 
-void issue(struct core *core, cycle_t now)
+void issue(struct ooo_core *core, cycle_t now)
 {
     uint8_t free_units[UNIT_COUNT];
     memcpy(free_units, core->units.counts, sizeof free_units);
@@ -215,7 +215,7 @@ void issue(struct core *core, cycle_t now)
         account_stall(core, issued, now);
 }
 
-static void wake_consumers(struct core *core, unsigned producer)
+static void wake_consumers(struct ooo_core *core, unsigned producer)
 {
     uint64_t *consumers = consumers_of(core, producer);
     for (unsigned word = 0; word < core->words; word++) {
@@ -229,7 +229,7 @@ static void wake_consumers(struct core *core, unsigned producer)
     }
 }
 
-void complete(struct core *core, cycle_t now)
+void complete(struct ooo_core *core, cycle_t now)
 {
     uint64_t *due = &core->wheel[(now & core->wheel_mask) * core->words];
     for (unsigned word = 0; word < core->words; word++) {

@@ -11,18 +11,18 @@ enum {
 
 typedef uint8_t byte_vector __attribute__((vector_size(sizeof(union x86_value))));
 
-static struct load_entry *load_at(const struct core *core, uint64_t place)
+static struct load_entry *load_at(const struct ooo_core *core, uint64_t place)
 {
     return &core->loads.entries[place & core->loads.mask];
 }
 
-static bool *dependence_of(const struct core *core, const struct slot *slot)
+static bool *dependence_of(const struct ooo_core *core, const struct slot *slot)
 {
     return &core->dependent_loads[slot->fetched->instruction->pc &
                                   (core->config.dependence_entries - 1)];
 }
 
-void load_dispatch(struct core *core, struct slot *slot)
+void load_dispatch(struct ooo_core *core, struct slot *slot)
 {
     slot->queue_place = core->loads.tail++;
     *load_at(core, slot->queue_place) = (struct load_entry){
@@ -33,7 +33,7 @@ void load_dispatch(struct core *core, struct slot *slot)
     };
 }
 
-static void read_image(const struct core *core, struct slot *slot, const struct access *access,
+static void read_image(const struct ooo_core *core, struct slot *slot, const struct access *access,
                        union x86_value *value)
 {
     struct feeder *feeder = core->thread->feeder;
@@ -56,7 +56,7 @@ static void read_image(const struct core *core, struct slot *slot, const struct 
 }
 
 /* `store_mcount` is that of the store that gave the value, or 0. */
-static void perform(struct core *core, struct slot *slot, struct load_entry *load,
+static void perform(struct ooo_core *core, struct slot *slot, struct load_entry *load,
                     union x86_value *value, uint64_t store_mcount, cycle_t now)
 {
     const struct uop *uop = slot->uop;
@@ -83,7 +83,7 @@ static void perform(struct core *core, struct slot *slot, struct load_entry *loa
     finish_at(core, slot, now + core->load_latency + extra);
 }
 
-static void perform_from_image(struct core *core, struct slot *slot, struct load_entry *load,
+static void perform_from_image(struct ooo_core *core, struct slot *slot, struct load_entry *load,
                                cycle_t now)
 {
     union x86_value value;
@@ -91,7 +91,7 @@ static void perform_from_image(struct core *core, struct slot *slot, struct load
     perform(core, slot, load, &value, 0, now);
 }
 
-static bool park(struct core *core, const struct slot *slot, struct load_entry *load)
+static bool park(struct ooo_core *core, const struct slot *slot, struct load_entry *load)
 {
     load->access.lines_held = 0;
     slot_set_add(core->parked, slot_index(core, slot->sequence));
@@ -100,7 +100,7 @@ static bool park(struct core *core, const struct slot *slot, struct load_entry *
 
 /* Returns whether the load was performed; if not, it waits for the store. A store that has only
  * some of the bytes must reach the cache first. */
-static bool forward(struct core *core, struct slot *slot, struct load_entry *load,
+static bool forward(struct ooo_core *core, struct slot *slot, struct load_entry *load,
                     enum store_match match, uint64_t place, cycle_t now)
 {
     if (match == STORE_MATCH_PART)
@@ -119,7 +119,7 @@ static bool forward(struct core *core, struct slot *slot, struct load_entry *loa
 }
 
 /* One of the load's lines is in the cache in this cycle. */
-static void got_line(struct core *core, struct slot *slot, struct load_entry *load, cycle_t now)
+static void got_line(struct ooo_core *core, struct slot *slot, struct load_entry *load, cycle_t now)
 {
     const struct access *access = &load->access;
     if (UNLIKELY(slot->uop->attributes & UOP_LOCKED))
@@ -130,7 +130,7 @@ static void got_line(struct core *core, struct slot *slot, struct load_entry *lo
         perform_from_image(core, slot, load, now);
 }
 
-static bool must_stay_in_order(const struct core *core, const struct slot *slot,
+static bool must_stay_in_order(const struct ooo_core *core, const struct slot *slot,
                                const struct load_entry *load)
 {
     if (UNLIKELY(slot->uop->attributes & UOP_LOCKED))
@@ -139,7 +139,7 @@ static bool must_stay_in_order(const struct core *core, const struct slot *slot,
            (load->waits_for_stores && core->stores.addressed_end < load->older_stores_end);
 }
 
-bool load_issue(struct core *core, struct slot *slot, cycle_t now)
+bool load_issue(struct ooo_core *core, struct slot *slot, cycle_t now)
 {
     struct load_entry *load = load_at(core, slot->queue_place);
     if (!access_prepare(core, slot, &load->access))
@@ -167,7 +167,7 @@ bool load_issue(struct core *core, struct slot *slot, cycle_t now)
     return outcome != MEMORY_BUSY;
 }
 
-void load_filled(struct core *core, const struct memory_event *event, cycle_t now)
+void load_filled(struct ooo_core *core, const struct memory_event *event, cycle_t now)
 {
     struct load_entry *load = load_at(core, event->token & TOKEN_INDEX_MASK);
     if (!access_filled(&load->access, event))
@@ -182,7 +182,7 @@ void load_filled(struct core *core, const struct memory_event *event, cycle_t no
         got_line(core, slot, load, now);
 }
 
-void loads_check_store(struct core *core, const struct store_entry *store, uint64_t place)
+void loads_check_store(struct ooo_core *core, const struct store_entry *store, uint64_t place)
 {
     const struct load_entry *oldest = NULL;
     for (uint64_t end = core->loads.started_end; end > core->loads.head; end--) {
@@ -202,7 +202,7 @@ void loads_check_store(struct core *core, const struct store_entry *store, uint6
 }
 
 /* A forwarded value counts as read from the cache once its store has gone there. */
-static bool has_read_line(const struct core *core, const struct load_entry *load, uint64_t line)
+static bool has_read_line(const struct ooo_core *core, const struct load_entry *load, uint64_t line)
 {
     bool store_has_left = load->forwarder_end && load->forwarder_end <= core->stores.performed_end;
     unsigned lines =
@@ -215,7 +215,7 @@ static bool has_read_line(const struct core *core, const struct load_entry *load
 
 /* Loads must seem to happen in order. One that overtook an older load still does, until another
  * core may write its line. */
-void loads_check_lost_line(struct core *core, uint64_t line)
+void loads_check_lost_line(struct ooo_core *core, uint64_t line)
 {
     bool overtook = false;
     for (uint64_t place = core->loads.head; place < core->loads.started_end; place++) {
@@ -229,7 +229,7 @@ void loads_check_lost_line(struct core *core, uint64_t line)
     }
 }
 
-void load_commit(struct core *core, const struct slot *slot)
+void load_commit(struct ooo_core *core, const struct slot *slot)
 {
     const struct load_entry *load = load_at(core, core->loads.head++);
     if (UNLIKELY(core->thread->is_live) && load->access.size)
@@ -243,7 +243,7 @@ void load_commit(struct core *core, const struct slot *slot)
         memset(core->dependent_loads, 0, core->config.dependence_entries * sizeof(bool));
 }
 
-void loads_squash(struct core *core)
+void loads_squash(struct ooo_core *core)
 {
     struct load_queue *queue = &core->loads;
     while (queue->tail > queue->head && load_at(core, queue->tail - 1)->sequence >= core->tail)

@@ -180,7 +180,8 @@ struct core_counters {
     uint64_t overlapped_log_cycles;
 };
 
-struct core {
+struct ooo_core {
+    struct core base;
     struct feeder_thread *thread; /* NULL when idle */
     struct stall_account *stalls;
     struct memory_port *port;
@@ -229,40 +230,40 @@ struct core {
 };
 
 /* The stages, youngest instructions first. */
-void fetch(struct core *core, cycle_t now);
-void dispatch(struct core *core, cycle_t now);
-void issue(struct core *core, cycle_t now);
-void complete(struct core *core, cycle_t now);
-void commit(struct core *core, cycle_t now);
-void drain_stores(struct core *core, cycle_t now);
+void fetch(struct ooo_core *core, cycle_t now);
+void dispatch(struct ooo_core *core, cycle_t now);
+void issue(struct ooo_core *core, cycle_t now);
+void complete(struct ooo_core *core, cycle_t now);
+void commit(struct ooo_core *core, cycle_t now);
+void drain_stores(struct ooo_core *core, cycle_t now);
 
 /* fetch.c */
-void fetch_redirect(struct core *core, uint64_t pc, uint64_t icount, uint64_t mcount);
-void fetch_filled(struct core *core, const struct memory_event *event);
+void fetch_redirect(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_t mcount);
+void fetch_filled(struct ooo_core *core, const struct memory_event *event);
 
 /* dispatch.c: after a squash, forgets the writers that are gone. */
-void rename_rebuild(struct core *core);
+void rename_rebuild(struct ooo_core *core);
 
 /* issue.c */
 void execution_units_init(struct execution_units *units, const struct core_config *config);
 
 /* load.c and store.c. The first two return whether the micro-op used its port. */
-bool load_issue(struct core *core, struct slot *slot, cycle_t now);
-bool store_issue(struct core *core, struct slot *slot, cycle_t now);
-void load_dispatch(struct core *core, struct slot *slot);
-void store_dispatch(struct core *core, struct slot *slot, uint64_t data_producer);
-void load_commit(struct core *core, const struct slot *slot);
+bool load_issue(struct ooo_core *core, struct slot *slot, cycle_t now);
+bool store_issue(struct ooo_core *core, struct slot *slot, cycle_t now);
+void load_dispatch(struct ooo_core *core, struct slot *slot);
+void store_dispatch(struct ooo_core *core, struct slot *slot, uint64_t data_producer);
+void load_commit(struct ooo_core *core, const struct slot *slot);
 /* For a live thread's next store to commit, if it is locked. On failure its lines are let go. */
-bool store_try_atomic(struct core *core, cycle_t now);
-void store_commit(struct core *core, cycle_t now);
-void load_filled(struct core *core, const struct memory_event *event, cycle_t now);
-void store_filled(struct core *core, const struct memory_event *event);
-void loads_check_store(struct core *core, const struct store_entry *store, uint64_t place);
-void loads_check_lost_line(struct core *core, uint64_t line);
-void loads_squash(struct core *core);
-void stores_squash(struct core *core);
+bool store_try_atomic(struct ooo_core *core, cycle_t now);
+void store_commit(struct ooo_core *core, cycle_t now);
+void load_filled(struct ooo_core *core, const struct memory_event *event, cycle_t now);
+void store_filled(struct ooo_core *core, const struct memory_event *event);
+void loads_check_store(struct ooo_core *core, const struct store_entry *store, uint64_t place);
+void loads_check_lost_line(struct ooo_core *core, uint64_t line);
+void loads_squash(struct ooo_core *core);
+void stores_squash(struct ooo_core *core);
 /* Returns the mcount up to which the thread's memory operations are complete. */
-uint64_t stores_publish(struct core *core);
+uint64_t stores_publish(struct ooo_core *core);
 
 enum store_match {
     STORE_MATCH_NONE,
@@ -271,53 +272,53 @@ enum store_match {
 };
 
 /* Finds the youngest older store that is known to overlap a load. */
-enum store_match stores_search(const struct core *core, const struct load_entry *load,
+enum store_match stores_search(const struct ooo_core *core, const struct load_entry *load,
                                uint64_t *place);
 
 /* squash.c */
-void squash_after_branch(struct core *core, const struct slot *branch);
+void squash_after_branch(struct ooo_core *core, const struct slot *branch);
 /* Fetches the micro-op again, with all after it. */
-void squash_from(struct core *core, const struct slot *slot);
+void squash_from(struct ooo_core *core, const struct slot *slot);
 /* Goes back to the committed state, and fetches no more. */
-void squash_and_stop(struct core *core);
+void squash_and_stop(struct ooo_core *core);
 
-static inline unsigned slot_index(const struct core *core, uint64_t sequence)
+static inline unsigned slot_index(const struct ooo_core *core, uint64_t sequence)
 {
     return (unsigned)(sequence & core->slot_mask);
 }
 
-static inline struct slot *slot_at(const struct core *core, uint64_t sequence)
+static inline struct slot *slot_at(const struct ooo_core *core, uint64_t sequence)
 {
     return &core->slots[slot_index(core, sequence)];
 }
 
-static inline uint64_t result_index(const struct core *core, uint64_t sequence)
+static inline uint64_t result_index(const struct ooo_core *core, uint64_t sequence)
 {
     return sequence & (2 * core->slot_mask + 1);
 }
 
-static inline union x86_value *result_of(const struct core *core, uint64_t sequence)
+static inline union x86_value *result_of(const struct ooo_core *core, uint64_t sequence)
 {
     return &core->results[result_index(core, sequence)];
 }
 
-static inline uint64_t *consumers_of(const struct core *core, unsigned index)
+static inline uint64_t *consumers_of(const struct ooo_core *core, unsigned index)
 {
     return &core->consumers[(size_t)index * core->words];
 }
 
-static inline struct fetched *fetched_at(const struct core *core, uint64_t icount)
+static inline struct fetched *fetched_at(const struct ooo_core *core, uint64_t icount)
 {
     return &core->fetched[icount & core->fetched_mask];
 }
 
-static inline void stay_awake(struct core *core, cycle_t until)
+static inline void stay_awake(struct ooo_core *core, cycle_t until)
 {
     core->busy_until = max_u64(core->busy_until, until);
 }
 
 /* Makes `slot` wait for a producer in flight, unless that is done. Returns whether it must. */
-static inline bool await_producer(struct core *core, struct slot *slot, uint64_t producer,
+static inline bool await_producer(struct ooo_core *core, struct slot *slot, uint64_t producer,
                                   cycle_t now)
 {
     if (slot_at(core, producer)->done_at <= now)
@@ -330,7 +331,7 @@ static inline bool await_producer(struct core *core, struct slot *slot, uint64_t
 }
 
 /* The result is in place, and usable from cycle `at`. */
-static inline void finish_at(struct core *core, struct slot *slot, cycle_t at)
+static inline void finish_at(struct ooo_core *core, struct slot *slot, cycle_t at)
 {
     slot->done_at = at;
     slot_set_add(&core->wheel[(at & core->wheel_mask) * core->words],
@@ -338,7 +339,7 @@ static inline void finish_at(struct core *core, struct slot *slot, cycle_t at)
     stay_awake(core, at + 1);
 }
 
-static inline void unpark_all(struct core *core)
+static inline void unpark_all(struct ooo_core *core)
 {
     slot_set_move(core->ready, core->parked, core->words);
 }

@@ -3,7 +3,7 @@
 #include "core/ooo/pipeline.h"
 
 /* Removes the micro-ops from `first` on. */
-static void discard(struct core *core, uint64_t first)
+static void discard(struct ooo_core *core, uint64_t first)
 {
     uint64_t alive[SLOT_SET_MAX_WORDS];
     memset(alive, 0xff, sizeof alive);
@@ -28,7 +28,8 @@ static void discard(struct core *core, uint64_t first)
     rename_rebuild(core);
 }
 
-static void restart(struct core *core, uint64_t pc, uint64_t icount, uint64_t mcount, unsigned uop)
+static void restart(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_t mcount,
+                    unsigned uop)
 {
     fetch_redirect(core, pc, icount, mcount);
     core->dispatch_icount = icount;
@@ -36,7 +37,7 @@ static void restart(struct core *core, uint64_t pc, uint64_t icount, uint64_t mc
 }
 
 /* Undoes the predictions for the instructions from `icount` on. */
-static void rewind_predictor(struct core *core, uint64_t icount)
+static void rewind_predictor(struct ooo_core *core, uint64_t icount)
 {
     for (; icount < core->fetch.icount; icount++) {
         const struct fetched *fetched = fetched_at(core, icount);
@@ -47,7 +48,7 @@ static void rewind_predictor(struct core *core, uint64_t icount)
     }
 }
 
-void squash_after_branch(struct core *core, const struct slot *branch)
+void squash_after_branch(struct ooo_core *core, const struct slot *branch)
 {
     const struct fetched *fetched = branch->fetched;
     branch_restore(&core->branches, &fetched->before);
@@ -58,7 +59,7 @@ void squash_after_branch(struct core *core, const struct slot *branch)
 }
 
 /* Older micro-ops of the same instruction stay, since some may have committed. */
-void squash_from(struct core *core, const struct slot *slot)
+void squash_from(struct ooo_core *core, const struct slot *slot)
 {
     const struct fetched *fetched = slot->fetched;
     const struct x86_instruction *instruction = fetched->instruction;
@@ -70,7 +71,7 @@ void squash_from(struct core *core, const struct slot *slot)
             (unsigned)(slot->uop - instruction->uops));
 }
 
-void squash_and_stop(struct core *core)
+void squash_and_stop(struct ooo_core *core)
 {
     const struct x86_cpu *cpu = &core->thread->cpu;
     rewind_predictor(core, cpu->icount);

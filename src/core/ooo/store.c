@@ -3,7 +3,7 @@
  * change the image at the end of the cycle in which they have their line. */
 #include "core/ooo/access.h"
 
-static struct store_entry *store_at(const struct core *core, uint64_t place)
+static struct store_entry *store_at(const struct ooo_core *core, uint64_t place)
 {
     return &core->stores.entries[place & core->stores.mask];
 }
@@ -34,7 +34,7 @@ static bool filter_may_hold(const struct store_queue *queue, const struct access
     return count;
 }
 
-void store_dispatch(struct core *core, struct slot *slot, uint64_t data_producer)
+void store_dispatch(struct ooo_core *core, struct slot *slot, uint64_t data_producer)
 {
     slot->queue_place = core->stores.tail++;
     struct store_entry *store = store_at(core, slot->queue_place);
@@ -51,7 +51,7 @@ void store_dispatch(struct core *core, struct slot *slot, uint64_t data_producer
     store->locked = slot->uop->attributes & UOP_LOCKED;
 }
 
-bool store_issue(struct core *core, struct slot *slot, cycle_t now)
+bool store_issue(struct ooo_core *core, struct slot *slot, cycle_t now)
 {
     struct store_queue *queue = &core->stores;
     struct store_entry *store = store_at(core, slot->queue_place);
@@ -70,7 +70,7 @@ bool store_issue(struct core *core, struct slot *slot, cycle_t now)
     return true;
 }
 
-enum store_match stores_search(const struct core *core, const struct load_entry *load,
+enum store_match stores_search(const struct ooo_core *core, const struct load_entry *load,
                                uint64_t *place)
 {
     const struct access *wanted = &load->access;
@@ -88,7 +88,7 @@ enum store_match stores_search(const struct core *core, const struct load_entry 
     return STORE_MATCH_NONE;
 }
 
-bool store_try_atomic(struct core *core, cycle_t now)
+bool store_try_atomic(struct ooo_core *core, cycle_t now)
 {
     const struct store_entry *store = store_at(core, core->stores.committed_end);
     if (core->thread->feeder->source->try_atomic(core->thread, store->data))
@@ -97,7 +97,7 @@ bool store_try_atomic(struct core *core, cycle_t now)
     return false;
 }
 
-void store_commit(struct core *core, cycle_t now)
+void store_commit(struct ooo_core *core, cycle_t now)
 {
     struct store_queue *queue = &core->stores;
     bool is_oldest = queue->committed_end == queue->performed_end;
@@ -117,18 +117,18 @@ void store_commit(struct core *core, cycle_t now)
     queue->reserved_line = line;
 }
 
-void store_filled(struct core *core, const struct memory_event *event)
+void store_filled(struct ooo_core *core, const struct memory_event *event)
 {
     access_filled(&store_at(core, core->stores.performed_end)->access, event);
 }
 
 /* A locked store's lines have been held since its load. */
-static bool has_its_lines(const struct core *core, const struct store_entry *store)
+static bool has_its_lines(const struct ooo_core *core, const struct store_entry *store)
 {
     return store->locked || store->access.lines_held == access_line_count(core, &store->access);
 }
 
-void drain_stores(struct core *core, cycle_t now)
+void drain_stores(struct ooo_core *core, cycle_t now)
 {
     struct store_queue *queue = &core->stores;
     for (unsigned ports = core->config.units.store;
@@ -148,7 +148,7 @@ void drain_stores(struct core *core, cycle_t now)
     }
 }
 
-uint64_t stores_publish(struct core *core)
+uint64_t stores_publish(struct ooo_core *core)
 {
     struct store_queue *queue = &core->stores;
     if (queue->head != queue->performed_end)
@@ -165,7 +165,7 @@ uint64_t stores_publish(struct core *core)
     return store_at(core, queue->head)->mcount - 1;
 }
 
-void stores_squash(struct core *core)
+void stores_squash(struct ooo_core *core)
 {
     struct store_queue *queue = &core->stores;
     while (queue->tail > queue->committed_end &&
