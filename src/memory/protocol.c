@@ -84,6 +84,13 @@ struct cell_place protocol_place(unsigned number)
                                number % DIRECTORY_EVENT_COUNT};
 }
 
+unsigned protocol_number(struct cell_place place)
+{
+    if (place.side == SIDE_CACHE)
+        return place.state * CACHE_EVENT_COUNT + place.event;
+    return CACHE_CELLS + place.state * DIRECTORY_EVENT_COUNT + place.event;
+}
+
 struct transition *protocol_cell(struct protocol *protocol, struct cell_place place)
 {
     return place.side == SIDE_CACHE ? &protocol->cache[place.state][place.event]

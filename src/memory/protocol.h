@@ -178,6 +178,7 @@ enum {
 };
 
 struct cell_place protocol_place(unsigned number);
+unsigned protocol_number(struct cell_place place);
 struct transition *protocol_cell(struct protocol *protocol, struct cell_place place);
 
 #endif

@@ -2,15 +2,14 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/alloc.h"
+#include "hierarchies.h"
 #include "memory/tile.h"
 
 enum {
     SLOTS = 4, /* accesses that a core has open, besides a locked one */
     LOCK_SLOT = SLOTS,
-    PATIENCE = 100000, /* cycles that one access may take */
 };
 
 enum slot_state {
@@ -49,6 +48,7 @@ struct tester {
     struct random shuffle;
     uint64_t first_line;
     cycle_t now;
+    cycle_t patience; /* for one access, which may queue behind those of every core */
     struct error *error;
 };
 
@@ -180,9 +180,9 @@ static cycle_t tick_core(struct tester *tester, struct core *core)
         }
         if (slot->state == SLOT_FREE)
             continue;
-        if (tester->now >= slot->since + PATIENCE)
+        if (tester->now >= slot->since + tester->patience)
             complain(tester, core, "an access never ends");
-        next = min_u64(next, slot->since + (slot->state == SLOT_HOLDING ? 0 : PATIENCE));
+        next = min_u64(next, slot->since + (slot->state == SLOT_HOLDING ? 0 : tester->patience));
     }
     return next;
 }
@@ -191,10 +191,8 @@ static void add_coverage(struct coverage *coverage, const struct history *histor
 {
     for (; *seen < history->count; ++*seen) {
         const struct history_entry *entry = &history->entries[*seen % HISTORY_LENGTH];
-        if (entry->side == SIDE_CACHE)
-            coverage->cache[entry->state][entry->event] = true;
-        else
-            coverage->directory[entry->state][entry->event] = true;
+        coverage->visited[protocol_number(
+            (struct cell_place){entry->side, entry->state, entry->event})] = true;
     }
 }
 
@@ -232,18 +230,9 @@ static void check_rest(struct tester *tester)
         const struct tile *tile = &system->tiles[id];
         for (unsigned line = 0; line < tester->trial->lines; line++)
             cached |= (uint64_t) !!cache_find(tile->outermost, tester->first_line + line) << line;
-        for (const struct cache *cache = tile->caches;
-             cache < tile->caches + system->config.cache_count; cache++) {
-            uint64_t from_inner = 0;
-            for (unsigned i = 0; i < ARRAY_LENGTH(cache->inner) && cache->inner[i]; i++)
-                from_inner += cache->inner[i]->counters.misses;
-            bool serves_core = cache == tile->port.first_cache[MEMORY_FETCH] ||
-                               cache == tile->port.first_cache[MEMORY_LOAD];
-            if (cache->counters.misses > cache->counters.accesses || cache->spilled.count ||
-                (!serves_core && cache->counters.accesses != from_inner))
-                complain(tester, &tester->cores[id], "a cache's counts are wrong");
-        }
     }
+    if (!cache_counts_agree(system))
+        complain(tester, tester->cores, "the counts of the caches disagree");
     size_t listed = 0;
     for (unsigned id = 0; id < system->config.tiles; id++)
         listed += system->tiles[id].directory.entries.count;
@@ -279,6 +268,7 @@ bool run_trial(const struct trial *trial, uint64_t *digest, struct error *error)
         .cores = alloc_zeroed(tiles, sizeof *tester.cores),
         .order = alloc_zeroed(tiles, sizeof *tester.order),
         .first_line = trial->seed % 2 ? topmost : 0,
+        .patience = 100000 + tiles * (2000 + 20 * trial->config.jitter.most_cycles),
         .error = error,
     };
     if (trial->protocol)
@@ -302,67 +292,4 @@ bool run_trial(const struct trial *trial, uint64_t *digest, struct error *error)
     free(tester.cores);
     free(tester.order);
     return !error_is_set(error);
-}
-
-static unsigned between(struct random *random, unsigned least, unsigned most)
-{
-    return least + random_below(random, most - least + 1);
-}
-
-static void choose_hierarchy(struct memory_system_config *config, struct random *random)
-{
-    switch (random_below(random, 8)) {
-    case 0:
-    case 1:
-        add_third_level(config, 0, 20);
-        break;
-    case 2: /* one cache for everything */
-        config->caches[0] = config->caches[L2];
-        config->cache_count = 1;
-        memcpy(config->icache, "l2", sizeof "l2");
-        memcpy(config->dcache, "l2", sizeof "l2");
-        break;
-    case 3: /* the instruction cache is filled from the data cache */
-        memcpy(config->caches[L1I].next, "l1d", sizeof "l1d");
-        break;
-    default:
-        break;
-    }
-    for (unsigned i = 0; i < config->cache_count; i++) {
-        unsigned sets = between(random, 1, 3);
-        set_geometry(config, i, sets, between(random, 1, 3));
-        config->caches[i].mshrs = between(random, 1, 4);
-    }
-}
-
-struct trial random_trial(uint64_t seed)
-{
-    struct random random = {~seed};
-    struct trial trial = {.seed = seed};
-    struct memory_system_config *config = &trial.config;
-    *config = example_config(between(&random, 2, seed % 4 ? 6 : 16));
-    config->line_size = MEMORY_MIN_LINE_SIZE << random_below(&random, 3);
-    choose_hierarchy(config, &random);
-    config->network.model = seed % 3 ? NETWORK_MESH : between(&random, NETWORK_HOPS, NETWORK_IDEAL);
-    config->network.columns = between(&random, 0, config->tiles);
-    config->network.router_stages = between(&random, 1, 4);
-    config->network.link_latency = between(&random, 1, 2);
-    config->network.virtual_channels = between(&random, 1, 3);
-    config->network.buffer_flits = between(&random, 1, 4);
-    config->memory.model = between(&random, MAIN_MEMORY_DRAM, MAIN_MEMORY_IDEAL);
-    config->memory.controllers = between(&random, 0, config->tiles);
-    config->memory.write_buffer = between(&random, 1, 2);
-    config->memory.latency = between(&random, 1, 30);
-    config->memory.dram.banks = between(&random, 1, 2);
-    config->memory.dram.row_size = 2 * config->line_size;
-    config->coherence.directory_ways = between(&random, 1, 2);
-    config->coherence.directory_entries = config->coherence.directory_ways * (seed % 7 < 3);
-    config->coherence.sharer_pointers = between(&random, 0, 2);
-    config->jitter.most_cycles = seed % 5 ? between(&random, 1, 150) : 0;
-    config->jitter.one_in = between(&random, 2, 12);
-    config->jitter.most_cycles *= config->jitter.one_in / 2;
-    config->jitter.seed = seed;
-    trial.lines = between(&random, 2, 12);
-    trial.operations = 1200 / config->tiles;
-    return trial;
 }

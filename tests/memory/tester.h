@@ -10,8 +10,7 @@
 #include "rig.h"
 
 struct coverage {
-    bool cache[CACHE_STATE_COUNT][CACHE_EVENT_COUNT];
-    bool directory[DIRECTORY_STATE_COUNT][DIRECTORY_EVENT_COUNT];
+    bool visited[PROTOCOL_CELLS];
 };
 
 struct trial {
@@ -24,9 +23,6 @@ struct trial {
     const struct protocol *protocol; /* NULL for the configured one */
     struct coverage *coverage;       /* added to, unless NULL */
 };
-
-/* A machine of tiny caches, with everything else chosen by the seed too. */
-struct trial random_trial(uint64_t seed);
 
 /* `digest` covers every event with its cycle, and the counters. */
 bool run_trial(const struct trial *trial, uint64_t *digest, struct error *error);
