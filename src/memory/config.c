@@ -7,13 +7,6 @@
 
 #define GIB (UINT64_C(1) << 30)
 
-static const char *const model_names[] = {
-    [MAIN_MEMORY_DRAM] = "dram",
-    [MAIN_MEMORY_CONSTANT] = "constant",
-    [MAIN_MEMORY_IDEAL] = "ideal",
-    NULL,
-};
-
 const struct param cache_params[] = {
     PARAM(struct cache_config, size, "32KiB", PARAM_SIZE(MEMORY_MIN_LINE_SIZE, 4 * GIB),
           "Capacity, for each core"),
@@ -24,43 +17,6 @@ const struct param cache_params[] = {
           "Miss registers: lines that can be on their way at once"),
     PARAM(struct cache_config, next, "", PARAM_NAME,
           "The cache that misses go to; empty in the outermost"),
-    {0},
-};
-
-/* The DRAM defaults are those of DDR4-2400 with 17-17-17-39 timings. */
-const struct param main_memory_params[] = {
-    PARAM(struct main_memory_config, model, "dram", PARAM_CHOICE(model_names),
-          "Banks with open rows, a fixed latency and bandwidth, or one cycle for every access"),
-    PARAM(struct main_memory_config, controllers, "0", PARAM_COUNT(0, MEMORY_MAX_TILES),
-          "Memory controllers, spread over the tiles; 0 gives one for every four tiles"),
-    PARAM(struct main_memory_config, write_buffer, "32", PARAM_COUNT(1, 1024),
-          "Writes that a controller acknowledges before they are finished"),
-    PARAM(struct main_memory_config, latency, "120", PARAM_COUNT(1, 10000),
-          "Cycles for an access at an idle controller (constant)"),
-    PARAM(struct main_memory_config, bandwidth, "16", PARAM_SIZE(1, 4096),
-          "Bytes that a controller moves in a cycle (constant)"),
-    PARAM(struct main_memory_config, dram.frequency, "1.2GHz",
-          PARAM_FREQUENCY(100000000, UINT64_C(20000000000)),
-          "DRAM clock; the bus moves data twice in each clock"),
-    PARAM(struct main_memory_config, dram.channels, "2", PARAM_COUNT(1, 32),
-          "Channels of a controller, each with its own banks and data bus"),
-    PARAM(struct main_memory_config, dram.banks, "16", PARAM_COUNT(1, 256), "Banks of a channel"),
-    PARAM(struct main_memory_config, dram.row_size, "8KiB",
-          PARAM_SIZE(MEMORY_MIN_LINE_SIZE, 1 << 20), "Bytes in a row of a bank"),
-    PARAM(struct main_memory_config, dram.bus_width, "8", PARAM_SIZE(1, 256),
-          "Bytes in one transfer on a channel"),
-    PARAM(struct main_memory_config, dram.tcas, "17", PARAM_COUNT(1, 1000),
-          "DRAM clocks from a column command to its data"),
-    PARAM(struct main_memory_config, dram.trcd, "17", PARAM_COUNT(1, 1000),
-          "DRAM clocks from opening a row to a column command"),
-    PARAM(struct main_memory_config, dram.trp, "17", PARAM_COUNT(1, 1000),
-          "DRAM clocks to close a row"),
-    PARAM(struct main_memory_config, dram.tras, "39", PARAM_COUNT(1, 1000),
-          "DRAM clocks for which a row stays open at least"),
-    PARAM(struct main_memory_config, dram.reorder_limit, "16", PARAM_COUNT(0, 1024),
-          "Accesses to an open row that may overtake the oldest one waiting at a bank"),
-    PARAM(struct main_memory_config, dram.controller_latency, "40", PARAM_COUNT(0, 10000),
-          "Core cycles that the controller and the pins add to an access"),
     {0},
 };
 
@@ -188,22 +144,6 @@ static bool check_host_memory(const struct memory_system_config *config, struct 
                      config->tiles, bytes >> 20, limit >> 20, largest->name);
 }
 
-static bool check_main_memory(const struct memory_system_config *config, struct error *error)
-{
-    const struct main_memory_config *memory = &config->memory;
-    if (memory->controllers > config->tiles)
-        return error_set(error, ERROR_BAD_INPUT,
-                         "memory.controllers is %u, but a tile holds only one and system.cores is "
-                         "%u; lower it, or add memory.dram.channels instead",
-                         memory->controllers, config->tiles);
-    if (memory->dram.row_size % config->line_size)
-        return error_set(error, ERROR_BAD_INPUT,
-                         "memory.dram.row_size is %u bytes, which is not a whole number of lines; "
-                         "make it a multiple of system.line_size (%u)",
-                         memory->dram.row_size, config->line_size);
-    return true;
-}
-
 bool memory_config_check(const struct memory_system_config *config, struct error *error)
 {
     if (!is_power_of_two(config->line_size) || config->line_size < MEMORY_MIN_LINE_SIZE ||
@@ -223,5 +163,7 @@ bool memory_config_check(const struct memory_system_config *config, struct error
         if (!check_geometry(&config->caches[i], config->line_size, error) ||
             !check_latency(config, &config->caches[i], error))
             return false;
-    return check_host_memory(config, error) && check_main_memory(config, error);
+    return check_host_memory(config, error) &&
+           main_memory_config_check(&config->memory, config->tiles, config->line_size, error) &&
+           tlb_config_check(&config->tlb, error);
 }

@@ -10,6 +10,8 @@
 #include "base/param.h"
 #include "interconnect/config.h"
 #include "memory/coherence_config.h"
+#include "memory/main_memory_config.h"
+#include "memory/translation/config.h"
 
 enum {
     MEMORY_MAX_TILES = NETWORK_MAX_NODES,
@@ -28,35 +30,6 @@ struct cache_config {
     char next[PARAM_NAME_BYTES];
 };
 
-enum main_memory_kind {
-    MAIN_MEMORY_DRAM,
-    MAIN_MEMORY_CONSTANT,
-    MAIN_MEMORY_IDEAL,
-};
-
-struct dram_config {
-    uint64_t frequency;
-    unsigned channels;
-    unsigned banks;
-    unsigned row_size;
-    unsigned bus_width;
-    unsigned tcas;
-    unsigned trcd;
-    unsigned trp;
-    unsigned tras;
-    unsigned reorder_limit;
-    unsigned controller_latency;
-};
-
-struct main_memory_config {
-    enum main_memory_kind model;
-    unsigned controllers;
-    unsigned write_buffer;
-    unsigned latency;
-    unsigned bandwidth;
-    struct dram_config dram;
-};
-
 struct memory_system_config {
     unsigned tiles;                /* system.cores */
     unsigned line_size;            /* system.line_size */
@@ -68,6 +41,8 @@ struct memory_system_config {
     struct coherence_config coherence;
     struct network_config network;
     struct main_memory_config memory;
+    struct paging_config paging;
+    struct tlb_config tlb;
     /* Not keys. Unless `most_cycles` is zero, messages are held up at random on arrival. */
     struct {
         unsigned most_cycles;
@@ -76,8 +51,7 @@ struct memory_system_config {
     } jitter;
 };
 
-extern const struct param cache_params[];       /* caches.NAME, a struct cache_config */
-extern const struct param main_memory_params[]; /* memory, a struct main_memory_config */
+extern const struct param cache_params[]; /* caches.NAME, a struct cache_config */
 
 /* Refuses combinations that cannot work. Each value must already be within its own range. */
 bool memory_config_check(const struct memory_system_config *config, struct error *error);

@@ -10,6 +10,8 @@ static const struct counter counter_table[] = {
             "Time at the controller, summed over reads"),
     COUNTER(struct controller_counters, row_activations, "Count",
             "DRAM rows opened; every other access was a row hit"),
+    COUNTER(struct controller_counters, refresh_waits, "Count",
+            "Times that a DRAM bank had work and waited for a refresh"),
     {0},
 };
 

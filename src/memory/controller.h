@@ -11,6 +11,7 @@ struct controller_counters {
     uint64_t writes;
     uint64_t read_cycles;
     uint64_t row_activations;
+    uint64_t refresh_waits;
 };
 
 struct controller {

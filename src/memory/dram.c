@@ -1,6 +1,7 @@
 /* DRAM with channels, banks and rows that stay open. A bank serves accesses to its open row first
- * and otherwise the oldest; the banks of a channel share its data bus. Writes are timed as reads.
- * Left out: refresh, ranks, bank groups, bus turn-around and limits on the rate of activations. */
+ * and otherwise the oldest (FR-FCFS); the banks of a channel share its data bus and its limits on
+ * opening rows, and are refreshed together. Left out: ranks, bank groups, the command bus, and the
+ * batching of writes. */
 #include <stdlib.h>
 
 #include "base/alloc.h"
@@ -9,7 +10,8 @@
 
 /* Times here are in ticks, a fraction of a core cycle, so that the two clocks need not divide. */
 enum {
-    TICKS_PER_CYCLE = 1024
+    TICKS_PER_CYCLE = 1024,
+    OPENINGS_IN_WINDOW = 4,
 };
 
 struct access {
@@ -19,29 +21,40 @@ struct access {
     cycle_t arrived;
 };
 
+/* Each time is the earliest for what it names. */
+struct channel {
+    uint64_t bus_free;
+    uint64_t read_command;
+    uint64_t next_opening;
+    uint64_t window[OPENINGS_IN_WINDOW]; /* a ring: the openings to come */
+    unsigned openings;
+};
+
 struct bank {
     struct access *oldest;
     struct access **end;
     bool has_open_row;
     uint64_t open_row;
-    uint64_t opened;
+    uint64_t may_close;
     uint64_t ready; /* for the next command */
+    uint64_t next_refresh;
     unsigned overtaken;
-    uint64_t *bus_free; /* of its channel */
+    struct channel *channel;
 };
 
 struct dram {
-    uint64_t tcas, trcd, trp, tras, burst;
+    uint64_t tcas, trcd, trp, tras, trrd, tfaw, twr, twtr, trefi, trfc, burst;
     unsigned row_lines;
     struct bank *banks;
-    uint64_t *bus_free;
+    struct channel *channels;
     struct pool pool;
 };
 
 static uint64_t ticks(const struct memory_system_config *config, unsigned half_clocks)
 {
     unsigned __int128 scaled = (unsigned __int128)half_clocks * config->frequency * TICKS_PER_CYCLE;
-    return max_u64(1, scaled / (2 * config->memory.dram.frequency));
+    uint64_t rate = 2 * config->memory.dram.frequency;
+    return (scaled + rate - 1) / rate;
 }
 
 static void create(struct tile *tile)
@@ -54,15 +67,22 @@ static void create(struct tile *tile)
         .trcd = ticks(system, 2 * config->trcd),
         .trp = ticks(system, 2 * config->trp),
         .tras = ticks(system, 2 * config->tras),
+        .trrd = ticks(system, 2 * config->trrd),
+        .tfaw = ticks(system, 2 * config->tfaw),
+        .twr = ticks(system, 2 * config->twr),
+        .twtr = ticks(system, 2 * config->twtr),
+        .trefi = ticks(system, 2 * config->trefi),
+        .trfc = ticks(system, 2 * config->trfc),
         .burst = ticks(system, (system->line_size + config->bus_width - 1) / config->bus_width),
         .row_lines = config->row_size / system->line_size,
         .banks = alloc_zeroed(config->channels * config->banks, sizeof *dram->banks),
-        .bus_free = alloc_zeroed(config->channels, sizeof *dram->bus_free),
+        .channels = alloc_zeroed(config->channels, sizeof *dram->channels),
         .pool.record_bytes = sizeof(struct access),
     };
     for (unsigned i = 0; i < config->channels * config->banks; i++) {
         dram->banks[i].end = &dram->banks[i].oldest;
-        dram->banks[i].bus_free = &dram->bus_free[i / config->banks];
+        dram->banks[i].channel = &dram->channels[i / config->banks];
+        dram->banks[i].next_refresh = dram->trefi ? dram->trefi : UINT64_MAX;
     }
     tile->controller.dram = dram;
 }
@@ -72,7 +92,7 @@ static void destroy(struct tile *tile)
     struct dram *dram = tile->controller.dram;
     pool_release(&dram->pool);
     free(dram->banks);
-    free(dram->bus_free);
+    free(dram->channels);
     free(dram);
 }
 
@@ -104,14 +124,41 @@ static struct access **find_row_hit(struct bank *bank, unsigned reorder_limit)
     return NULL;
 }
 
+/* A refresh closes every row and then holds the banks. A bank catches up with the latest one when
+ * it has work, so that idle memory costs nothing to simulate. */
+static void refresh(struct tile *tile, struct bank *bank, uint64_t start)
+{
+    const struct dram *dram = tile->controller.dram;
+    uint64_t began = start - start % dram->trefi;
+    bank->next_refresh = began + dram->trefi;
+    bank->has_open_row = false;
+    bank->ready = began + dram->trp + dram->trfc;
+    tile->controller.counters.refresh_waits += bank->ready > start;
+}
+
+static void close_row(const struct dram *dram, struct bank *bank, uint64_t start)
+{
+    bank->has_open_row = false;
+    bank->ready = max_u64(start, bank->may_close) + dram->trp;
+}
+
+/* Takes the channel's next turn, which may lie ahead, so that banks are served as they ask. */
 static void open_row(struct tile *tile, struct bank *bank, uint64_t start)
 {
     const struct dram *dram = tile->controller.dram;
-    if (bank->has_open_row)
-        start = max_u64(start, bank->opened + dram->tras) + dram->trp;
+    struct channel *channel = bank->channel;
+    uint64_t *window = &channel->window[channel->openings % OPENINGS_IN_WINDOW];
+    start = max_u64(start, max_u64(channel->next_opening, *window));
+    if (start >= bank->next_refresh) {
+        bank->ready = bank->next_refresh;
+        return;
+    }
+    channel->openings++;
+    channel->next_opening = start + dram->trrd;
+    *window = start + dram->tfaw;
     bank->has_open_row = true;
     bank->open_row = bank->oldest->row;
-    bank->opened = start;
+    bank->may_close = start + dram->tras;
     bank->ready = start + dram->trcd;
     tile->controller.counters.row_activations++;
 }
@@ -124,9 +171,18 @@ static void transfer(struct tile *tile, struct bank *bank, struct access **link,
     *link = access->next;
     if (!access->next)
         bank->end = link;
-    uint64_t end = max_u64(start + dram->tcas, *bank->bus_free) + dram->burst;
-    *bank->bus_free = end;
+
+    struct channel *channel = bank->channel;
+    bool is_read = access->done.type == NOTE_READ_DONE;
+    if (is_read)
+        start = max_u64(start, channel->read_command);
+    uint64_t end = max_u64(start + dram->tcas, channel->bus_free) + dram->burst;
+    channel->bus_free = end;
     bank->ready = end - dram->tcas;
+    if (!is_read) {
+        channel->read_command = end + dram->twtr;
+        bank->may_close = max_u64(bank->may_close, end + dram->twr);
+    }
     cycle_t finish = (end + TICKS_PER_CYCLE - 1) / TICKS_PER_CYCLE +
                      tile->system->config.memory.dram.controller_latency;
     controller_finish(tile, access->done, access->arrived, finish);
@@ -139,8 +195,12 @@ static void run_bank(struct tile *tile, struct bank *bank)
     while (bank->oldest && bank->ready / TICKS_PER_CYCLE <= tile->now) {
         uint64_t start = max_u64(bank->ready, tile->now * TICKS_PER_CYCLE);
         struct access **hit = find_row_hit(bank, tile->system->config.memory.dram.reorder_limit);
-        if (hit)
+        if (start >= bank->next_refresh)
+            refresh(tile, bank, start);
+        else if (hit)
             transfer(tile, bank, hit, start);
+        else if (bank->has_open_row)
+            close_row(tile->controller.dram, bank, start);
         else
             open_row(tile, bank, start);
     }

@@ -76,6 +76,8 @@ struct config_key *config_keys(const struct sim_config *config)
                     offsetof(struct sim_config, memory.caches) + i * sizeof(struct cache_config));
         free(section);
     }
+    add_section(&list, "tlb", tlb_params, offsetof(struct sim_config, memory.tlb));
+    add_section(&list, "paging", paging_params, offsetof(struct sim_config, memory.paging));
     add_section(&list, "coherence", coherence_params,
                 offsetof(struct sim_config, memory.coherence));
     add_section(&list, "network", network_params, offsetof(struct sim_config, memory.network));

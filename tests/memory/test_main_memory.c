@@ -100,6 +100,77 @@ static void row_hits_overtake_up_to_the_limit(void **state)
     }
 }
 
+static void a_channel_opens_rows_at_a_limited_rate(void **state)
+{
+    (void)state;
+    struct memory_system_config config = one_bank();
+    config.memory.dram.banks = 16;
+    config.memory.dram.trrd = 10;
+    assert_int_equal(spread(config, 16, ROW_LINES), 15 * 20);
+    config.memory.dram.tfaw = 100;
+    assert_int_equal(spread(config, 16, ROW_LINES), 3 * 200 + 3 * 20);
+}
+
+/* Opens a row, and loads from it again in the given cycle. */
+static unsigned latency_at(struct memory_system_config config, cycle_t cycle)
+{
+    struct rig rig;
+    rig_start(&rig, &config);
+    rig_time(&rig, 0, MEMORY_LOAD, 0);
+    rig_run(&rig, cycle - rig.now);
+    unsigned latency = rig_time(&rig, 0, MEMORY_LOAD, 1);
+    rig_stop(&rig);
+    return latency;
+}
+
+static void a_refresh_closes_the_rows_and_holds_the_banks(void **state)
+{
+    (void)state;
+    enum {
+        HIT = ON_CHIP + CONTROLLER + TCAS + BURST,
+        TO_CONTROLLER = 12 - 4 + 6 + 2,
+    };
+    struct memory_system_config config = one_bank();
+    config.memory.dram.trefi = 2000;
+    config.memory.dram.trfc = 150;
+    assert_int_equal(latency_at(config, 4000 - TO_CONTROLLER - 1), HIT);
+    for (cycle_t refresh = 4000; refresh <= 12000; refresh += 4000) {
+        cycle_t issue = refresh - TO_CONTROLLER;
+        assert_int_equal(latency_at(config, issue), TRP + 300 + TRCD + HIT);
+        assert_int_equal(latency_at(config, issue + 100), TRP + 200 + TRCD + HIT);
+        assert_int_equal(latency_at(config, issue + 1000), TRCD + HIT);
+    }
+    config.memory.dram.trefi = 0;
+    assert_int_equal(latency_at(config, 4000), HIT);
+}
+
+/* In caches of one line, loading line 1 writes line 0 back. Returns when a later load ends. */
+static cycle_t end_of_read_after_write(unsigned twr, unsigned twtr, uint64_t line)
+{
+    struct memory_system_config config = one_bank();
+    config.memory.dram.twr = twr;
+    config.memory.dram.twtr = twtr;
+    set_geometry(&config, L1D, 1, 1);
+    set_geometry(&config, L2, 1, 1);
+    struct rig rig;
+    rig_start(&rig, &config);
+    rig_time(&rig, 0, MEMORY_STORE, 0);
+    rig_time(&rig, 0, MEMORY_LOAD, 1);
+    rig_issue(&rig, 0, MEMORY_LOAD, line, 1);
+    rig_settle(&rig);
+    rig_stop(&rig);
+    return rig.filled[1];
+}
+
+static void a_write_holds_up_reads_and_the_closing_of_its_row(void **state)
+{
+    (void)state;
+    assert_int_equal(end_of_read_after_write(0, 300, 2), end_of_read_after_write(0, 200, 2) + 200);
+    assert_int_equal(end_of_read_after_write(300, 0, 2), end_of_read_after_write(0, 0, 2));
+    assert_int_equal(end_of_read_after_write(300, 0, ROW_LINES),
+                     end_of_read_after_write(200, 0, ROW_LINES) + 200);
+}
+
 static void constant_memory_has_its_bandwidth(void **state)
 {
     (void)state;
@@ -148,6 +219,9 @@ int main(void)
         cmocka_unit_test(a_row_is_open_closed_or_in_the_way),
         cmocka_unit_test(channels_buses_and_banks_limit_a_stream),
         cmocka_unit_test(row_hits_overtake_up_to_the_limit),
+        cmocka_unit_test(a_channel_opens_rows_at_a_limited_rate),
+        cmocka_unit_test(a_refresh_closes_the_rows_and_holds_the_banks),
+        cmocka_unit_test(a_write_holds_up_reads_and_the_closing_of_its_row),
         cmocka_unit_test(constant_memory_has_its_bandwidth),
         cmocka_unit_test(a_full_write_buffer_holds_the_line_up),
     };
