@@ -1,41 +1,16 @@
 /* cmpsim compare: the speedup of one design over another, from their runs. */
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/alloc.h"
 #include "base/file.h"
-#include "base/text.h"
 #include "cli/command.h"
-#include "sim/config_settings.h"
-#include "stats/json.h"
+#include "cli/saved_design.h"
 #include "stats/report/report.h"
-#include "stats/run_directory.h"
 
 struct compare_options {
     bool json;
     const char *html;
 };
-
-/* The file is taken as text and not checked, since another version or simulator may have written
- * it. No figure depends on it, so a bad one is only worth a warning. */
-static json_t *read_design(const char *directory)
-{
-    struct error error = {0};
-    struct settings settings = {0};
-    char *path = alloc_format("%s/" RUN_CONFIG_FILE, directory);
-    bool known = access(path, F_OK) == 0 && settings_read_file(&settings, path, &error);
-    if (error_is_set(&error)) {
-        char *message = text_printable(error.message);
-        fprintf(stderr, "cmpsim: warning: %s\n", message);
-        free(message);
-    }
-    json_t *design = known ? json_object() : NULL;
-    for (size_t i = 0; known && i < settings.count; i++)
-        json_object_set_new(design, settings.items[i].key, json_text(settings.items[i].value));
-    settings_clear(&settings);
-    free(path);
-    return design;
-}
 
 static bool save_page(const struct comparison *comparison, const char *path, struct error *error)
 {
@@ -52,7 +27,7 @@ static int run(const struct invocation *invocation, struct error *error)
     const struct compare_options *given = invocation->settings;
     struct comparison_request request = {
         .directories = {invocation->operands.items[0], invocation->operands.items[1]},
-        .read_design = read_design,
+        .read_design = saved_design_read,
         .wants_timelines = given->html != NULL,
     };
     struct comparison comparison;

@@ -118,6 +118,11 @@ static bool write_file(const char *directory, const char *name,
 bool run_directory_write(const char *directory, const struct stats *stats, uint64_t host_ns,
                          struct error *error)
 {
+    size_t count = 0;
+    struct stats_table *const *tables = stats_tables(stats, &count);
+    for (size_t i = 0; i < count; i++)
+        if (!stats_table_save(tables[i], directory, error))
+            return false;
     return write_file(directory, RUN_STATS_FILE, stats_print_json, stats, host_ns, error) &&
            write_file(directory, RUN_GEM5_FILE, stats_print_gem5, stats, host_ns, error) &&
            write_file(directory, RUN_HOST_FILE, NULL, stats, host_ns, error);

@@ -22,7 +22,7 @@ enum {
 
 extern const struct output_kind run_directory_kind;
 
-/* Writes stats.json, stats.txt and host.json. `host_ns` is how long the run took. */
+/* Writes stats.json, stats.txt, the tables and host.json. `host_ns` is how long the run took. */
 bool run_directory_write(const char *directory, const struct stats *stats, uint64_t host_ns,
                          struct error *error);
 

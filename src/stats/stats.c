@@ -15,6 +15,8 @@ struct stats {
     struct stats_value *values;
     size_t value_count;
     size_t value_capacity;
+    struct stats_table **tables;
+    size_t table_count;
 };
 
 const char *const stall_class_names[STALL_CLASS_COUNT] = {
@@ -37,6 +39,9 @@ void stats_destroy(struct stats *stats)
         return;
     for (size_t i = 0; i < stats->value_count; i++)
         free(stats->values[i].name);
+    for (size_t i = 0; i < stats->table_count; i++)
+        stats_table_destroy(stats->tables[i]);
+    free(stats->tables);
     free(stats->values);
     free(stats->threads);
     free(stats->checkpoint);
@@ -89,8 +94,31 @@ void stats_add_counters(struct stats *stats, const char *prefix, const struct co
     }
 }
 
+struct stats_table *stats_find_table(const struct stats *stats, const char *name)
+{
+    for (size_t i = 0; i < stats->table_count; i++)
+        if (strcmp(stats->tables[i]->name, name) == 0)
+            return stats->tables[i];
+    return NULL;
+}
+
+struct stats_table *stats_add_table(struct stats *stats, const char *name, const char *headings)
+{
+    struct stats_table *known = stats_find_table(stats, name);
+    if (known)
+        return known;
+    stats->tables =
+        alloc_resize(stats->tables, stats->table_count + 1, sizeof(struct stats_table *));
+    return stats->tables[stats->table_count++] = stats_table_create(name, headings);
+}
+
 void stats_subtract_counters(struct stats *stats, const struct stats *earlier)
 {
+    for (size_t i = 0; i < stats->table_count; i++) {
+        const struct stats_table *table = stats_find_table(earlier, stats->tables[i]->name);
+        if (table)
+            stats_table_subtract(stats->tables[i], table);
+    }
     for (size_t i = 0; i < stats->value_count; i++)
         stats->values[i].value -= stats_counter(earlier, stats->values[i].name);
 }
@@ -116,6 +144,12 @@ const struct stats_value *stats_values(const struct stats *stats, size_t *count)
 {
     *count = stats->value_count;
     return stats->values;
+}
+
+struct stats_table *const *stats_tables(const struct stats *stats, size_t *count)
+{
+    *count = stats->table_count;
+    return stats->tables;
 }
 
 uint64_t thread_stall_cycles(const struct thread_stats *thread)

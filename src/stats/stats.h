@@ -1,10 +1,12 @@
-/* The statistics of one run: counters by dotted name, and a record for each thread. */
+/* The statistics of one run: counters by dotted name, a record for each thread, and tables. */
 #ifndef CMPSIM_STATS_STATS_H
 #define CMPSIM_STATS_STATS_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+#include "stats/stats_table.h"
 
 /* A counter is a uint64_t field, declared once in a row of a table that ends with {0}. */
 struct counter {
@@ -65,8 +67,12 @@ void stats_add_thread(struct stats *stats, const struct thread_stats *thread);
 void stats_add_counters(struct stats *stats, const char *prefix, const struct counter *table,
                         const void *values);
 
-/* Takes away the counters of an earlier moment of the same run, to discard warm-up. Totals and
- * threads are left as they are. */
+/* The table of this name, which is made with these headings if it is new. Each tile can add to its
+ * rows. The name must be among the files of run_directory_kind. */
+struct stats_table *stats_add_table(struct stats *stats, const char *name, const char *headings);
+
+/* Takes away the counters and tables of an earlier moment of the same run, to discard warm-up.
+ * Totals and threads are left as they are. */
 void stats_subtract_counters(struct stats *stats, const struct stats *earlier);
 
 /* Zero for a name that was never added. */
@@ -84,6 +90,9 @@ struct stats_value {
 const struct run_totals *stats_totals(const struct stats *stats);
 const struct thread_stats *stats_threads(const struct stats *stats, size_t *count);
 const struct stats_value *stats_values(const struct stats *stats, size_t *count);
+struct stats_table *const *stats_tables(const struct stats *stats, size_t *count);
+/* NULL if there is none. */
+struct stats_table *stats_find_table(const struct stats *stats, const char *name);
 
 /* As written in stats.json and stalls.csv. */
 extern const char *const stall_class_names[STALL_CLASS_COUNT];

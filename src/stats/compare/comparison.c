@@ -2,10 +2,8 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/alloc.h"
-#include "stats/run_directory.h"
 
 static bool refuse_idle_runs(const char *base, const char *exp, struct error *error)
 {
@@ -22,16 +20,6 @@ static void start_timelines(struct comparison *comparison, size_t index)
                     &comparison->sets[EXP].runs[index]);
 }
 
-/* No figure of a live run needs its trace, so it may be missing. */
-static bool fill_live_timeline(struct timeline *timeline, struct error *error)
-{
-    char *path = alloc_format("%s/" RUN_STALLS_FILE, timeline->run->directory);
-    timeline->incomplete = access(path, F_OK) != 0;
-    free(path);
-    return timeline->incomplete ||
-           saved_run_read_stalls(timeline->run, timeline_add_stall, timeline, error);
-}
-
 static bool compare_live_runs(struct comparison *comparison, bool wants_timelines,
                               struct error *error)
 {
@@ -43,8 +31,8 @@ static bool compare_live_runs(struct comparison *comparison, bool wants_timeline
     if (!wants_timelines)
         return true;
     start_timelines(comparison, 0);
-    return fill_live_timeline(&comparison->timelines[BASE], error) &&
-           fill_live_timeline(&comparison->timelines[EXP], error);
+    return timeline_fill(&comparison->timelines[BASE], error) &&
+           timeline_fill(&comparison->timelines[EXP], error);
 }
 
 /* The runs of a sample may stop a few instructions apart. One scale for both keeps their common

@@ -213,7 +213,7 @@ static json_t *load_json(const char *path, struct error *error)
     return root;
 }
 
-bool saved_run_read(struct saved_run *run, const char *directory, struct error *error)
+json_t *saved_run_read_whole(struct saved_run *run, const char *directory, struct error *error)
 {
     run->directory = alloc_format("%s", directory);
     char *path = alloc_format("%s/" RUN_STATS_FILE, directory);
@@ -222,9 +222,19 @@ bool saved_run_read(struct saved_run *run, const char *directory, struct error *
     if (!root && stat(path, &status) != 0)
         error_append(error,
                      "; give a directory that 'cmpsim run -o' wrote, or a directory of them");
-    bool ok = root && read_root(&(struct reader){.path = path, .error = error}, root, run);
-    json_decref(root);
+    if (root && !read_root(&(struct reader){.path = path, .error = error}, root, run)) {
+        json_decref(root);
+        root = NULL;
+    }
     free(path);
+    return root;
+}
+
+bool saved_run_read(struct saved_run *run, const char *directory, struct error *error)
+{
+    json_t *root = saved_run_read_whole(run, directory, error);
+    bool ok = root != NULL;
+    json_decref(root);
     return ok;
 }
 

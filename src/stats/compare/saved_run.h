@@ -40,6 +40,8 @@ struct saved_run {
 
 /* Reads stats.json into a zeroed `run`. Whatever the result, saved_run_clear frees it. */
 bool saved_run_read(struct saved_run *run, const char *directory, struct error *error);
+/* The same, and returns all of the file for the caller to release. NULL on failure. */
+json_t *saved_run_read_whole(struct saved_run *run, const char *directory, struct error *error);
 void saved_run_clear(struct saved_run *run);
 
 /* NULL if there is none. */

@@ -1,6 +1,11 @@
 #include "stats/compare/timeline.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "stats/run_directory.h"
 
 /* Turns running time into `activity`, between two cycles of a thread's life. */
 static void mark(struct timeline *timeline, size_t thread_index, cycle_t start, cycle_t end,
@@ -38,19 +43,27 @@ static uint64_t lay_out(struct timeline *timeline, const struct saved_run *run)
     return last - timeline->origin;
 }
 
+static void mark_lives(struct timeline *timeline, uint64_t span)
+{
+    timeline->bin_cycles = span / TIMELINE_BINS + 1;
+    for (size_t i = 0; i < timeline->run->thread_count; i++) {
+        const struct thread_stats *thread = &timeline->run->threads[i].stats;
+        mark(timeline, i, thread->start_cycle, thread->start_cycle + thread->cycles,
+             ACTIVITY_RUNNING);
+    }
+}
+
+void timeline_start(struct timeline *timeline, const struct saved_run *run)
+{
+    mark_lives(timeline, lay_out(timeline, run));
+}
+
 void timelines_start(struct timeline timelines[SIDE_COUNT], const struct saved_run *base,
                      const struct saved_run *exp)
 {
     uint64_t span = max_u64(lay_out(&timelines[BASE], base), lay_out(&timelines[EXP], exp));
-    for (int side = 0; side < SIDE_COUNT; side++) {
-        struct timeline *timeline = &timelines[side];
-        timeline->bin_cycles = span / TIMELINE_BINS + 1;
-        for (size_t i = 0; i < timeline->run->thread_count; i++) {
-            const struct thread_stats *thread = &timeline->run->threads[i].stats;
-            mark(timeline, i, thread->start_cycle, thread->start_cycle + thread->cycles,
-                 ACTIVITY_RUNNING);
-        }
-    }
+    for (int side = 0; side < SIDE_COUNT; side++)
+        mark_lives(&timelines[side], span);
 }
 
 void timeline_add_stall(void *context, const struct saved_thread *thread,
@@ -66,4 +79,13 @@ void timeline_add_stall(void *context, const struct saved_thread *thread,
     if (start < end)
         mark(timeline, (size_t)(thread - timeline->run->threads), start, end,
              event->wait ? ACTIVITY_WAITING : ACTIVITY_STALLED);
+}
+
+bool timeline_fill(struct timeline *timeline, struct error *error)
+{
+    char *path = alloc_format("%s/" RUN_STALLS_FILE, timeline->run->directory);
+    timeline->incomplete = access(path, F_OK) != 0;
+    free(path);
+    return timeline->incomplete ||
+           saved_run_read_stalls(timeline->run, timeline_add_stall, timeline, error);
 }

@@ -26,12 +26,17 @@ struct timeline {
     double cycles[TIMELINE_LANES][TIMELINE_BINS][ACTIVITY_COUNT];
 };
 
-/* Gives both the same bins, and shows every thread as running from its start to its end. */
+/* Shows every thread as running from its start to its end. */
+void timeline_start(struct timeline *timeline, const struct saved_run *run);
+/* The same, with the same bins for both. */
 void timelines_start(struct timeline timelines[SIDE_COUNT], const struct saved_run *base,
                      const struct saved_run *exp);
 
 /* A stall_visitor, whose context is a timeline. */
 void timeline_add_stall(void *context, const struct saved_thread *thread,
                         const struct stall_event *event);
+
+/* Adds all of the run's stalls. Without a trace, the timeline is left incomplete. */
+bool timeline_fill(struct timeline *timeline, struct error *error);
 
 #endif

@@ -33,15 +33,18 @@ size_t chart_series_count(const struct chart *chart)
 
 size_t chart_drawn_rows(const struct chart *chart)
 {
-    bool shares_lines = chart->kind == CHART_POINTS || chart->kind == CHART_LANES;
+    bool shares_lines = chart->kind == CHART_POINTS || chart->kind == CHART_LANES ||
+                        chart->kind == CHART_LINES || chart->kind == CHART_AREAS;
     return shares_lines ? chart->row_count : min_u64(chart->row_count, CHART_DRAWN_ROWS);
 }
 
 static void print_csv(const struct chart *chart, FILE *out)
 {
     fputs(chart->row_key, out);
-    for (size_t series = 0; series < chart_series_count(chart); series++)
-        fprintf(out, ",%s", chart->series[series].key);
+    for (size_t series = 0; series < chart_series_count(chart); series++) {
+        fputc(',', out);
+        csv_put_text(out, chart->series[series].key);
+    }
     for (size_t i = 0; i < chart->row_count; i++) {
         fputc('\n', out);
         csv_put_text(out, chart->rows[i].label);
@@ -62,7 +65,7 @@ static bool has_values(const struct chart *chart)
 {
     for (size_t i = 0; i < chart->row_count; i++)
         for (size_t series = 0; series < CHART_SERIES_LIMIT; series++)
-            if (chart->rows[i].values[series] > 0)
+            if (chart->rows[i].values[series] != 0)
                 return true;
     return false;
 }
@@ -90,6 +93,11 @@ void chart_print_figure(struct chart *chart, FILE *out)
 {
     if (has_values(chart))
         print_figure(chart, out);
+    chart_release(chart);
+}
+
+void chart_release(struct chart *chart)
+{
     for (size_t i = 0; i < chart->row_count; i++)
         free(chart->rows[i].label);
     free(chart->rows);

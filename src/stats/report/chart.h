@@ -1,5 +1,5 @@
-/* Charts as self-contained SVG, and their numbers as CSV. A chart is a table of values that are not
- * negative, with a way of drawing it; nothing here knows what they mean. */
+/* Charts as self-contained SVG, and their numbers as CSV. A chart is a table of values with a way
+ * of drawing it; nothing here knows what they mean. */
 #ifndef CMPSIM_STATS_REPORT_CHART_H
 #define CMPSIM_STATS_REPORT_CHART_H
 
@@ -16,6 +16,9 @@ enum chart_kind {
     /* Rows with one label are the bins of a lane, as many in each. The first two series are a bin's
      * start and end; the rest are stacked within it. */
     CHART_LANES,
+    CHART_CHANGES, /* one series, which may be negative, as bars to either side of zero */
+    CHART_LINES,   /* the first series, which rises, is along the bottom; each other is a line */
+    CHART_AREAS,   /* the first two series are a row's start and end; the rest are stacked */
 };
 
 /* The hues are Okabe and Ito's, which differ under colour blindness. Those that meet in a chart
@@ -24,10 +27,12 @@ enum chart_kind {
 #define CHART_SKY "#8ccbf0"
 #define CHART_ORANGE "#e69f00"
 #define CHART_RED "#b84a00"
+#define CHART_GREEN "#009e73"
+#define CHART_PINK "#cc79a7"
 #define CHART_GREY "#e0e0e0"
 
 enum {
-    CHART_SERIES_LIMIT = 5,
+    CHART_SERIES_LIMIT = 24,
     CHART_DRAWN_ROWS = 32, /* where each takes a line; the CSV has all */
 };
 
@@ -50,7 +55,7 @@ struct chart {
     const char *caption;
     const char *row_key;      /* the CSV's first column */
     const char *axis_title;   /* along the bottom */
-    const char *height_title; /* up the side of columns */
+    const char *height_title; /* up the side of columns, lines and areas */
     bool in_percent;          /* the values are shares of 1 */
     size_t rows_per_group;    /* bars are set apart in groups of this many, unless it is 0 */
     struct chart_series series[CHART_SERIES_LIMIT];
@@ -73,5 +78,7 @@ void chart_print_svg(const struct chart *chart, FILE *out);
 /* An HTML figure with links that save the picture and the numbers. Releases the rows. A chart
  * with nothing but zeros is not printed. */
 void chart_print_figure(struct chart *chart, FILE *out);
+/* Releases the rows of a chart that is not printed. */
+void chart_release(struct chart *chart);
 
 #endif

@@ -244,17 +244,16 @@ static void add_lane(struct chart *chart, const struct timeline *timeline, size_
     }
 }
 
-static void print_timeline(const struct timeline *timeline, enum side side, FILE *out)
+struct chart timeline_chart(const struct timeline *timeline, const char *name, const char *title)
 {
-    char *caption = alloc_format(
-        "The run %s. Each lane shows how %s divided in each slice of time.",
-        timeline->run->directory,
-        timeline->lane_threads > 1 ? "the cycles of several threads" : "a thread's cycles");
     struct chart chart = {
         .kind = CHART_LANES,
-        .name = side == BASE ? "timeline-base" : "timeline-exp",
-        .title = side_titles[side],
-        .caption = caption,
+        .name = name,
+        .title = title,
+        .caption =
+            timeline->lane_threads > 1
+                ? "Each lane shows how the cycles of several threads divided in each slice of time."
+                : "Each lane shows how a thread's cycles divided in each slice of time.",
         .row_key = "threads",
         .axis_title = "Cycles",
         .series = {{.key = "start_cycle"},
@@ -267,6 +266,15 @@ static void print_timeline(const struct timeline *timeline, enum side side, FILE
         chart.series[2 + ACTIVITY_STALLED].legend = NULL;
     for (size_t lane = 0; lane < timeline->lane_count; lane++)
         add_lane(&chart, timeline, lane);
+    return chart;
+}
+
+static void print_timeline(const struct timeline *timeline, enum side side, FILE *out)
+{
+    struct chart chart = timeline_chart(timeline, side == BASE ? "timeline-base" : "timeline-exp",
+                                        side_titles[side]);
+    char *caption = alloc_format("The run %s. %s", timeline->run->directory, chart.caption);
+    chart.caption = caption;
     chart_print_figure(&chart, out);
     free(caption);
 }

@@ -43,19 +43,6 @@ char *left_out_sentence(const struct figures *figures)
     return text_stream_close(&sentence);
 }
 
-static void add_count(struct table *table, double count)
-{
-    if (count < (double)INT64_MAX)
-        table_add(table, "%s", GROUPED((uint64_t)llround(count)));
-    else
-        table_add(table, "%.4g", count);
-}
-
-static void add_percent(struct table *table, double share)
-{
-    table_add(table, isfinite(share) ? "%.2f%%" : "-", 100 * share);
-}
-
 static void add_speedup(struct table *table, double speedup)
 {
     table_add(table, isfinite(speedup) ? "%.4f" : "-", speedup);
@@ -69,15 +56,6 @@ static void add_range(struct table *table, struct speedup_range range)
 static void add_milliseconds(struct table *table, double seconds)
 {
     table_add(table, "%.6g ms", 1e3 * seconds);
-}
-
-static void add_omitted_row(struct table *table, size_t count)
-{
-    if (count <= TABLE_ROW_LIMIT)
-        return;
-    table_add(table, "%zu more", count - TABLE_ROW_LIMIT);
-    for (size_t i = 1; i < table->column_count; i++)
-        table_add(table, "...");
 }
 
 struct table differences_table(const struct comparison *comparison)
@@ -145,24 +123,24 @@ struct table totals_table(const struct comparison *comparison)
     const struct side_totals *exp = &comparison->figures.totals[EXP];
     struct table table = table_start(headings[comparison->mode]);
     if (comparison->mode != COMPARE_CHECKPOINT)
-        add_row(&table, "Runs", add_count, (double)comparison->sets[BASE].count,
+        add_row(&table, "Runs", table_add_count, (double)comparison->sets[BASE].count,
                 (double)comparison->sets[EXP].count);
     add_row(&table, "Simulated time", add_milliseconds, base->seconds, exp->seconds);
-    add_row(&table, "Instructions", add_count, base->instructions, exp->instructions);
+    add_row(&table, "Instructions", table_add_count, base->instructions, exp->instructions);
     if (comparison->mode == COMPARE_LIVE) {
-        add_row(&table, "Of these, in spin loops", add_count, base->spin_instructions,
+        add_row(&table, "Of these, in spin loops", table_add_count, base->spin_instructions,
                 exp->spin_instructions);
-        add_row(&table, "Spread of run time", add_percent, base->runtime_spread,
+        add_row(&table, "Spread of run time", table_add_percent, base->runtime_spread,
                 exp->runtime_spread);
-        add_row(&table, "Spread of IPC", add_percent, base->ipc_spread, exp->ipc_spread);
+        add_row(&table, "Spread of IPC", table_add_percent, base->ipc_spread, exp->ipc_spread);
     } else {
-        add_row(&table, "Cycles in stalls, not waits", add_percent, cycle_share(base, base->stalls),
-                cycle_share(exp, exp->stalls));
-        add_row(&table, "Cycles in non-common stalls", add_percent,
+        add_row(&table, "Cycles in stalls, not waits", table_add_percent,
+                cycle_share(base, base->stalls), cycle_share(exp, exp->stalls));
+        add_row(&table, "Cycles in non-common stalls", table_add_percent,
                 cycle_share(base, base->stalls - base->common_stalls),
                 cycle_share(exp, exp->stalls - exp->common_stalls));
     }
-    add_row(&table, "Cycles in waits", add_percent, cycle_share(base, base->waits),
+    add_row(&table, "Cycles in waits", table_add_percent, cycle_share(base, base->waits),
             cycle_share(exp, exp->waits));
     return table;
 }
@@ -182,15 +160,15 @@ struct table samples_table(const struct comparison *comparison)
     for (size_t i = 0; i < comparison->sample_count && i < TABLE_ROW_LIMIT; i++) {
         const struct sample_comparison *sample = &comparison->samples[i];
         table_add(&table, "%s", run_name(sample->pair.runs[BASE]));
-        add_percent(&table, sample->pair.weight / comparison->total_weight);
+        table_add_percent(&table, sample->pair.weight / comparison->total_weight);
         add_range(&table, sample->figures.speedups.matched);
         add_speedup(&table, sample->figures.runtime_speedup);
         for (int side = 0; side < SIDE_COUNT; side++) {
             const struct side_totals *totals = &sample->figures.totals[side];
-            add_percent(&table, cycle_share(totals, totals->stalls));
+            table_add_percent(&table, cycle_share(totals, totals->stalls));
         }
     }
-    add_omitted_row(&table, comparison->sample_count);
+    table_add_omitted_row(&table, comparison->sample_count);
     return table;
 }
 
@@ -209,13 +187,13 @@ struct table threads_table(const struct comparison *comparison)
         if (live) {
             add_speedup(&table, thread->speedups.plain);
         } else {
-            add_count(&table, thread->sides[BASE].stalls);
-            add_count(&table, thread->sides[EXP].stalls);
-            add_count(&table, thread->common_stalls);
+            table_add_count(&table, thread->sides[BASE].stalls);
+            table_add_count(&table, thread->sides[EXP].stalls);
+            table_add_count(&table, thread->common_stalls);
         }
         add_range(&table, thread->speedups.matched);
     }
-    add_omitted_row(&table, figures->thread_count);
+    table_add_omitted_row(&table, figures->thread_count);
     return table;
 }
 
@@ -244,8 +222,8 @@ struct table culprits_table(const struct comparison *comparison, const struct cu
                       strlen(holder->name) > SHOWN_NAME_BYTES ? "..." : "");
         else
             table_add(&table, "%" PRIu32, holder->id);
-        add_percent(&table, share_of(holder->sum.non_common, all->non_common));
-        add_percent(&table, share_of(stall_sum_total(&holder->sum), stall_sum_total(all)));
+        table_add_percent(&table, share_of(holder->sum.non_common, all->non_common));
+        table_add_percent(&table, share_of(stall_sum_total(&holder->sum), stall_sum_total(all)));
         add_remotes(&table, &culprits->items[i]);
     }
     return table;
@@ -258,7 +236,7 @@ static void add_counter(struct table *table, const char *name, const json_t *bas
     const json_t *counts[] = {base, exp};
     for (int side = 0; side < SIDE_COUNT; side++) {
         if (counts[side])
-            add_count(table, json_number_value(counts[side]));
+            table_add_count(table, json_number_value(counts[side]));
         else
             table_add(table, "-");
     }

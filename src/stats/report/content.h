@@ -6,11 +6,6 @@
 #include "stats/compare/comparison.h"
 #include "stats/report/table.h"
 
-/* Tables stop at this many threads, samples or runs; the JSON has all. */
-enum {
-    TABLE_ROW_LIMIT = 32
-};
-
 /* The caller frees these. The second is NULL if no thread is left out. */
 char *verdict_sentence(const struct comparison *comparison);
 char *left_out_sentence(const struct figures *figures);

@@ -1,5 +1,6 @@
 #include "stats/report/table.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -35,6 +36,28 @@ void table_add(struct table *table, const char *format, ...)
     table->cells =
         alloc_reserve(table->cells, &table->capacity, table->cell_count + 1, sizeof *table->cells);
     table->cells[table->cell_count++] = text_printable(text);
+}
+
+void table_add_count(struct table *table, double count)
+{
+    if (count < (double)INT64_MAX)
+        table_add(table, "%s", GROUPED((uint64_t)llround(count)));
+    else
+        table_add(table, "%.4g", count);
+}
+
+void table_add_percent(struct table *table, double share)
+{
+    table_add(table, isfinite(share) ? "%.2f%%" : "-", 100 * share);
+}
+
+void table_add_omitted_row(struct table *table, size_t count)
+{
+    if (count <= TABLE_ROW_LIMIT)
+        return;
+    table_add(table, "%zu more", count - TABLE_ROW_LIMIT);
+    for (size_t i = 1; i < table->column_count; i++)
+        table_add(table, "...");
 }
 
 static void release(struct table *table)

@@ -5,6 +5,11 @@
 #include <stddef.h>
 #include <stdio.h>
 
+/* Tables stop at this many threads, samples or runs; the JSON has all. */
+enum {
+    TABLE_ROW_LIMIT = 32
+};
+
 struct table {
     size_t column_count;
     char **cells; /* row by row, starting with the headings */
@@ -17,6 +22,11 @@ struct table table_start(const char *headings);
 
 /* Adds the next cell. Its text may come from a stranger. */
 void table_add(struct table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void table_add_count(struct table *table, double count);
+/* `share` is of 1. */
+void table_add_percent(struct table *table, double share);
+/* Says how many of `count` rows lie beyond TABLE_ROW_LIMIT, if any do. */
+void table_add_omitted_row(struct table *table, size_t count);
 
 /* Both release the table, and print nothing if it has no rows. */
 void table_print_text(struct table table, FILE *out);

@@ -1,30 +1,10 @@
 /* A comparison for the terminal: the verdict first, then what it rests on, then what to try. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/text.h"
 #include "stats/report/content.h"
+#include "stats/report/page.h"
 #include "stats/report/report.h"
-
-enum {
-    LINE_WIDTH = 80
-};
-
-/* Wraps `text` under itself. A command in quotation marks stays on one line, to be copied. */
-static void print_paragraph(const char *prefix, const char *text, FILE *out)
-{
-    int indent = fprintf(out, "%s", prefix);
-    int column = indent;
-    while (*text) {
-        const char *end = *text == '\'' ? strchrnul(text + 1, '\'') : text;
-        int length = (int)(strchrnul(end, ' ') - text);
-        if (column > indent && column + 1 + length > LINE_WIDTH)
-            column = fprintf(out, "\n%*s", indent, "") - 1;
-        column += fprintf(out, "%s%.*s", column > indent ? " " : "", length, text);
-        text += length + (text[length] == ' ');
-    }
-    fputc('\n', out);
-}
 
 static void print_verdict(const struct comparison *comparison, FILE *out)
 {
@@ -35,7 +15,7 @@ static void print_verdict(const struct comparison *comparison, FILE *out)
     free(printable);
     free(sentence);
     for (size_t i = 0; i < comparison->warning_count; i++)
-        print_paragraph("Warning: ", comparison->warnings[i], out);
+        prose_print_text("Warning: ", comparison->warnings[i], out);
 }
 
 static void print_diagnosis(const struct comparison *comparison, FILE *out)
@@ -44,13 +24,13 @@ static void print_diagnosis(const struct comparison *comparison, FILE *out)
     if (!diagnosis->summary)
         return;
     fputs("\nDiagnosis\n", out);
-    print_paragraph("", diagnosis->summary, out);
+    prose_print_text("", diagnosis->summary, out);
     table_print_text(culprits_table(comparison, &diagnosis->threads), out);
     table_print_text(culprits_table(comparison, &diagnosis->functions), out);
     if (diagnosis->advice_count)
         fputs("\nWhat to try\n", out);
     for (size_t i = 0; i < diagnosis->advice_count; i++)
-        print_paragraph("- ", diagnosis->advice[i].text, out);
+        prose_print_text("- ", diagnosis->advice[i].text, out);
 }
 
 void report_text(const struct comparison *comparison, FILE *out)
