@@ -273,6 +273,11 @@ uint32_t checkpoint_begin_thread(struct checkpoint_writer *writer, const struct 
     return id;
 }
 
+void checkpoint_write_warmup(struct checkpoint_writer *writer, uint32_t thread, uint64_t icount)
+{
+    writer->contents.manifest.threads[thread].start.warmup_icount = icount;
+}
+
 void checkpoint_end_thread(struct checkpoint_writer *writer, uint32_t thread,
                            const struct thread_totals *totals)
 {

@@ -48,6 +48,9 @@ struct symbol_table *checkpoint_writer_symbols(struct checkpoint_writer *writer)
 uint32_t checkpoint_begin_thread(struct checkpoint_writer *writer,
                                  const struct thread_start *start);
 
+/* Changes the warmup_icount that a thread was begun with. */
+void checkpoint_write_warmup(struct checkpoint_writer *writer, uint32_t thread, uint64_t icount);
+
 /* Comes after the thread's last entry, its final digest included, and frees its buffers. Its slices
  * may still follow. */
 void checkpoint_end_thread(struct checkpoint_writer *writer, uint32_t thread,

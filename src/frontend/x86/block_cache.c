@@ -38,6 +38,8 @@ struct x86_block_cache {
     struct map spans;  /* struct span by pc / SPAN_BYTES */
     struct map texts;  /* struct x86_text by pc */
     bool plain;
+    x86_stop_test *stop_test; /* or NULL */
+    void *stop_context;
 
     struct x86_code_budget own_budget;
     struct x86_code_budget *budget;
@@ -74,6 +76,12 @@ struct x86_block_cache *x86_block_cache_create(x86_code_source *source, void *co
 void x86_block_cache_draw_on(struct x86_block_cache *cache, struct x86_code_budget *budget)
 {
     cache->budget = budget;
+}
+
+void x86_block_cache_stop_at(struct x86_block_cache *cache, x86_stop_test *test, void *context)
+{
+    cache->stop_test = test;
+    cache->stop_context = context;
 }
 
 static void spend(struct x86_block_cache *cache, int64_t bytes)
@@ -148,7 +156,8 @@ static struct run *decode_run(struct x86_block_cache *cache, uint64_t start)
     size_t uop_count = 0;
     uint64_t pc = start;
     do {
-        if (!decode(&cache->decoder, pc, page)) {
+        if ((cache->stop_test && cache->stop_test(cache->stop_context, pc)) ||
+            !decode(&cache->decoder, pc, page)) {
             pc += X86_MAX_LENGTH; /* new code in any of these bytes could clear the obstacle */
             break;
         }

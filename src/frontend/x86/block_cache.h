@@ -42,6 +42,11 @@ static inline struct x86_code_budget x86_full_code_budget(void)
  * gives only empty blocks from then on, so that the run fails instead of changing. */
 void x86_block_cache_draw_on(struct x86_block_cache *cache, struct x86_code_budget *budget);
 
+/* Makes a new cache treat the instructions that pass the test as obstacles, which stops a driver or
+ * a core before them. If an answer changes, invalidate that code. */
+typedef bool x86_stop_test(void *context, uint64_t pc);
+void x86_block_cache_stop_at(struct x86_block_cache *cache, x86_stop_test *test, void *context);
+
 /* Never NULL. Valid until the next invalidation. */
 const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc);
 

@@ -13,6 +13,8 @@ enum {
     XSAVE_SSE = 1 << 1,
     XSAVE_AVX = 1 << 2,
     XSAVE_COMPONENTS = XSAVE_X87 | XSAVE_SSE | XSAVE_AVX,
+    /* MPX, AVX-512 and APX, which glibc saves wherever they exist. */
+    XSAVE_HOST_COMPONENTS = 3 << 3 | 7 << 5 | 1 << 19,
 };
 
 /* Byte offsets. With these three components, the standard and compacted formats coincide. */

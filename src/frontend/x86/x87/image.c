@@ -54,7 +54,10 @@ bool xsave_plan_restore(struct restore_plan *plan, uint64_t requested, const uni
     uint64_t listed = format & ~XSAVE_COMPACTED;
     uint64_t reserved =
         first->q[2] | first->q[3] | second->q[0] | second->q[1] | second->q[2] | second->q[3];
-    return !(listed & ~(uint64_t)XSAVE_COMPONENTS) && !(present & ~listed) && !reserved;
+    /* An image that was saved while the program ran natively may list the host's components too.
+     * They come after ours, and do no harm unless they are present. */
+    return !(listed & ~(uint64_t)(XSAVE_COMPONENTS | XSAVE_HOST_COMPONENTS)) &&
+           !(present & ~(listed & XSAVE_COMPONENTS)) && !reserved;
 }
 
 void x86_xsave_write(const struct x86_cpu *cpu, uint8_t image[XSAVE_IMAGE_BYTES])
