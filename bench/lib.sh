@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Shared by bench/speed and bench/memory.
+# Shared by the benchmarks.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../scripts/lib.sh"
 

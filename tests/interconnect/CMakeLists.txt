@@ -1,1 +1,2 @@
 cmpsim_unit_tests(cmpsim_interconnect)
+cmpsim_command_tests()

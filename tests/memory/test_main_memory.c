@@ -165,10 +165,11 @@ static cycle_t end_of_read_after_write(unsigned twr, unsigned twtr, uint64_t lin
 static void a_write_holds_up_reads_and_the_closing_of_its_row(void **state)
 {
     (void)state;
-    assert_int_equal(end_of_read_after_write(0, 300, 2), end_of_read_after_write(0, 200, 2) + 200);
-    assert_int_equal(end_of_read_after_write(300, 0, 2), end_of_read_after_write(0, 0, 2));
-    assert_int_equal(end_of_read_after_write(300, 0, ROW_LINES),
-                     end_of_read_after_write(200, 0, ROW_LINES) + 200);
+    /* These outlast the rest that the rig gives memory between accesses. */
+    assert_int_equal(end_of_read_after_write(0, 900, 2), end_of_read_after_write(0, 800, 2) + 200);
+    assert_int_equal(end_of_read_after_write(900, 0, 2), end_of_read_after_write(0, 0, 2));
+    assert_int_equal(end_of_read_after_write(900, 0, ROW_LINES),
+                     end_of_read_after_write(800, 0, ROW_LINES) + 200);
 }
 
 static void constant_memory_has_its_bandwidth(void **state)
