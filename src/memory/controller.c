@@ -69,7 +69,10 @@ void controller_read(struct tile *tile, struct message message)
     if (UNLIKELY(tile->system->checker))
         message.version = *checker_memory_version(tile->system->checker, message.line);
     message.type = NOTE_READ_DONE;
-    tile->controller.model->access(tile, message);
+    if (tile->system->is_untimed)
+        controller_read_done(tile, message);
+    else
+        tile->controller.model->access(tile, message);
 }
 
 void controller_read_done(struct tile *tile, struct message note)
@@ -90,6 +93,10 @@ void controller_write(struct tile *tile, struct message message)
     controller->counters.writes++;
     if (UNLIKELY(tile->system->checker))
         *checker_memory_version(tile->system->checker, message.line) = message.version;
+    if (tile->system->is_untimed) {
+        controller_write_done(tile, message);
+        return;
+    }
     message.type = NOTE_WRITE_DONE;
     if (controller->buffered_writes < tile->system->config.memory.write_buffer) {
         controller->buffered_writes++;

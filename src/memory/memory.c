@@ -75,6 +75,7 @@ void memory_destroy(struct memory_system *system)
     }
     network_destroy(system->network);
     checker_destroy(system->checker);
+    free(system->express.letters);
     free(system->controller_tiles);
     free(system->mailboxes);
     free(system->tiles);

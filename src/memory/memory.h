@@ -39,6 +39,19 @@ enum memory_request {
     MEMORY_LOAD,
     MEMORY_STORE,   /* needs the line writable, and dirties it */
     MEMORY_RESERVE, /* asks early for what a store will need; no event follows */
+    MEMORY_WALK,    /* a load of a page table's entry, which is counted apart */
+    MEMORY_REQUEST_COUNT,
+};
+
+/* What served an access. Values below MEMORY_MAX_CACHES are levels on the access's way out. */
+enum memory_source {
+    MEMORY_FROM_FIRST_LEVEL,
+    MEMORY_FROM_SECOND_LEVEL,
+    MEMORY_FROM_THIRD_LEVEL,
+    MEMORY_FROM_OTHER_CORE = MEMORY_MAX_CACHES, /* it had the data, or had to give its copy up */
+    MEMORY_FROM_DIRECTORY, /* leave to write a line that no other core had */
+    MEMORY_FROM_MAIN_MEMORY,
+    MEMORY_SOURCE_COUNT,
 };
 
 enum memory_outcome {
@@ -47,9 +60,16 @@ enum memory_outcome {
     MEMORY_BUSY, /* no miss register is free, and nothing was counted; see MEMORY_RETRY */
 };
 
-/* Accesses the line that holds `address`. Any number of requests may wait on one line. */
+/* Accesses the line that holds `address`. Any number of requests may wait on one line. `pc` is that
+ * of the instruction, for prefetchers and replacement policies, or 0. */
 enum memory_outcome memory_access(struct memory_port *port, enum memory_request request,
-                                  uint64_t address, uint64_t token, cycle_t now);
+                                  uint64_t address, uint64_t pc, uint64_t token, cycle_t now);
+
+/* The same access without timing, for cache-only mode and warming. It and all that follows from it
+ * are over on return, by the same rules of caches and protocol. It is counted as usual, and makes
+ * no events. No timed access may be open on any port, and no line locked. */
+enum memory_source memory_touch(struct memory_port *port, enum memory_request request,
+                                uint64_t address, uint64_t pc);
 
 /* Load-to-use cycles of a hit in the first cache that `request` meets. */
 unsigned memory_latency(const struct memory_port *port, enum memory_request request);
@@ -67,6 +87,7 @@ enum memory_event_kind {
 struct memory_event {
     enum memory_event_kind kind;
     enum memory_request request; /* MEMORY_FILLED */
+    enum memory_source source;   /* MEMORY_FILLED */
     uint64_t token;              /* MEMORY_FILLED */
     uint64_t address;            /* MEMORY_FILLED and MEMORY_LOST: the line's first byte */
 };
@@ -77,7 +98,7 @@ unsigned memory_take_events(struct memory_port *port, const struct memory_event 
 
 /* For locked instructions. Called in the cycle in which a MEMORY_STORE hit or was filled, it keeps
  * the line in the data cache, writable, until memory_unlock; other cores' requests for it wait. A
- * core holds at most two adjacent lines, taken in rising order. */
+ * core holds at most two lines, and all cores take them in the same order. */
 void memory_lock(struct memory_port *port, uint64_t address);
 void memory_unlock(struct memory_port *port, cycle_t now);
 

@@ -1,6 +1,7 @@
 /* Sends messages, and hands them to their receivers once those have had time to look them up. */
 #include "memory/message.h"
 
+#include "base/alloc.h"
 #include "memory/tile.h"
 
 enum lookup {
@@ -56,13 +57,30 @@ const char *message_name(enum message_type type)
     return kinds[type].name;
 }
 
+static void post_express(struct tile *tile, struct message message)
+{
+    struct express *express = &tile->system->express;
+    if (UNLIKELY(express->count == express->capacity))
+        express->letters = alloc_reserve(express->letters, &express->capacity, express->count + 1,
+                                         sizeof *express->letters);
+    express->letters[express->count++] = (struct express_letter){tile, message};
+}
+
 void message_post(struct tile *tile, struct message message, cycle_t cycle)
 {
+    if (tile->system->is_untimed) {
+        post_express(tile, message);
+        return;
+    }
     mailbox_post(tile->mailbox, MAILBOX_SELF, (union message_bits){message}.payload, cycle);
 }
 
 void message_send(struct tile *tile, unsigned destination, struct message message)
 {
+    if (tile->system->is_untimed) {
+        post_express(&tile->system->tiles[destination], message);
+        return;
+    }
     if (destination == tile->id) {
         message_post(tile, message, tile->now + 1);
         return;
@@ -105,6 +123,16 @@ static void receive(struct tile *tile, struct message message)
     } else {
         kind->receive(tile, message);
     }
+}
+
+void message_deliver_at_once(struct memory_system *system)
+{
+    struct express *express = &system->express;
+    for (size_t i = 0; i < express->count; i++) {
+        struct express_letter letter = express->letters[i];
+        kinds[letter.message.type].receive(letter.tile, letter.message);
+    }
+    express->count = 0;
 }
 
 void message_receive_due(struct tile *tile)

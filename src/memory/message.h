@@ -72,6 +72,17 @@ union message_bits {
 
 _Static_assert(sizeof(struct message) == sizeof(struct payload), "a message fills a payload");
 
+/* The messages of an untimed access, in the order in which they were sent. */
+struct express {
+    struct express_letter {
+        struct tile *tile;
+        struct message message;
+    } *letters;
+    size_t count;
+    size_t capacity;
+};
+
+struct memory_system;
 struct tile;
 
 /* To a part on the same tile, a message takes one cycle and stays off the network. */
@@ -80,6 +91,8 @@ void message_send(struct tile *tile, unsigned destination, struct message messag
 void message_post(struct tile *tile, struct message message, cycle_t cycle);
 /* Hands each message that is due to the part that it is for. */
 void message_receive_due(struct tile *tile);
+/* Delivers every message, and those that follow from it, without letting time pass. */
+void message_deliver_at_once(struct memory_system *system);
 const char *message_name(enum message_type type);
 
 #endif

@@ -11,7 +11,7 @@ void port_init(struct tile *tile)
     struct cache *code = &tile->caches[memory_config_find_cache(config, config->icache)];
     struct cache *data = &tile->caches[memory_config_find_cache(config, config->dcache)];
     tile->port = (struct memory_port){
-        .first_cache = {[MEMORY_FETCH] = code, data, data, data},
+        .first_cache = {[MEMORY_FETCH] = code, data, data, data, data},
         .line_bits = __builtin_ctz(config->line_size),
         .tile = tile,
         .checker = tile->system->checker,
@@ -60,9 +60,10 @@ access_in_full(struct memory_port *port, enum memory_request request, uint64_t l
 }
 
 /* Takes plain hits itself, so that they need no stack frame. */
-enum memory_outcome memory_access(struct memory_port *port, enum memory_request request,
-                                  uint64_t address, uint64_t token, cycle_t now)
+enum memory_outcome port_access(struct memory_port *port, enum memory_request request,
+                                uint64_t address, uint64_t pc, uint64_t token, cycle_t now)
 {
+    (void)pc;
     struct cache *cache = port->first_cache[request];
     uint64_t line = address >> port->line_bits;
     port->tile->now = now;
@@ -77,13 +78,26 @@ enum memory_outcome memory_access(struct memory_port *port, enum memory_request 
 
 static void add_event(struct memory_port *port, struct memory_event event)
 {
+    if (port->tile->system->is_untimed)
+        return;
     if (UNLIKELY(port->event_count == port->event_capacity))
         port->events =
             alloc_reserve(port->events, &port->event_capacity, port->event_count + 1, sizeof event);
     port->events[port->event_count++] = event;
 }
 
-unsigned memory_take_events(struct memory_port *port, const struct memory_event **events)
+enum memory_source port_touch(struct memory_port *port, enum memory_request request,
+                              uint64_t address, uint64_t pc)
+{
+    struct memory_system *system = port->tile->system;
+    system->is_untimed = true;
+    enum memory_outcome outcome = port_access(port, request, address, pc, 0, port->tile->now);
+    message_deliver_at_once(system);
+    system->is_untimed = false;
+    return outcome == MEMORY_HIT ? MEMORY_FROM_FIRST_LEVEL : MEMORY_FROM_MAIN_MEMORY;
+}
+
+unsigned port_take_events(struct memory_port *port, const struct memory_event **events)
 {
     unsigned count = port->event_count;
     port->event_count = 0;
@@ -94,8 +108,10 @@ unsigned memory_take_events(struct memory_port *port, const struct memory_event 
 void port_fill(struct memory_port *port, const struct waiter *request, struct way *way)
 {
     perform(port, request->request, request->line, way);
-    add_event(port, (struct memory_event){MEMORY_FILLED, request->request, request->token,
-                                          request->line << port->line_bits});
+    add_event(port, (struct memory_event){MEMORY_FILLED, request->request, MEMORY_FROM_MAIN_MEMORY,
+                                          request->token, request->line << port->line_bits});
+    if (port->tile->system->is_untimed)
+        return;
     if (port->filled_count && port->filled[port->filled_count - 1] == request->line)
         return;
     if (UNLIKELY(port->filled_count == port->filled_capacity))
@@ -149,7 +165,7 @@ static bool anything_is_blocked(const struct memory_port *port)
     return false;
 }
 
-void memory_lock(struct memory_port *port, uint64_t address)
+void port_lock(struct memory_port *port, uint64_t address)
 {
     uint64_t line = address >> port->line_bits;
     if (port->locked_lines) {

@@ -5,7 +5,7 @@
 #include "memory/cache.h"
 
 struct memory_port {
-    struct cache *first_cache[MEMORY_RESERVE + 1]; /* by request */
+    struct cache *first_cache[MEMORY_REQUEST_COUNT]; /* by request */
     unsigned line_bits;
     struct tile *tile;
     struct checker *checker; /* NULL unless coherence.check is set */
@@ -28,6 +28,14 @@ struct memory_port {
 
 void port_init(struct tile *tile);
 void port_release(struct memory_port *port);
+
+/* As their namesakes in memory.h, but with physical addresses. */
+enum memory_outcome port_access(struct memory_port *port, enum memory_request request,
+                                uint64_t address, uint64_t pc, uint64_t token, cycle_t now);
+enum memory_source port_touch(struct memory_port *port, enum memory_request request,
+                              uint64_t address, uint64_t pc);
+unsigned port_take_events(struct memory_port *port, const struct memory_event **events);
+void port_lock(struct memory_port *port, uint64_t address);
 
 /* These perform what they say and tell the core. */
 void port_fill(struct memory_port *port, const struct waiter *request, struct way *way);

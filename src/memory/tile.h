@@ -34,6 +34,8 @@ struct memory_system {
     struct network *network;
     struct checker *checker; /* NULL unless coherence.check is set */
     bool has_fault;
+    bool is_untimed; /* during memory_touch */
+    struct express express;
     unsigned control_flits;
     unsigned data_flits;
     unsigned controller_count;

@@ -101,7 +101,7 @@ enum memory_outcome rig_issue(struct rig *rig, unsigned tile, enum memory_reques
                               uint64_t line, unsigned token)
 {
     rig->filled[token] = 0;
-    return memory_access(memory_port(rig->system, tile), request, line * LINE, token, rig->now);
+    return memory_access(memory_port(rig->system, tile), request, line * LINE, 0, token, rig->now);
 }
 
 unsigned rig_time(struct rig *rig, unsigned tile, enum memory_request request, uint64_t line)

@@ -117,7 +117,7 @@ static void take_event(struct tester *tester, struct core *core, const struct me
         struct access_slot *slot = &core->slots[event->token];
         if (slot->state != SLOT_MISSED || slot->line != line || slot->request != event->request)
             complain(tester, core, "was given a line that it did not wait for");
-        else if (memory_access(core->port, slot->request, event->address, 0, tester->now) !=
+        else if (memory_access(core->port, slot->request, event->address, 0, 0, tester->now) !=
                  MEMORY_HIT)
             complain(tester, core, "could not use a line in the cycle of its fill");
         performed(tester, core, slot);
@@ -147,7 +147,7 @@ static void issue(struct tester *tester, struct core *core, struct access_slot *
 {
     uint64_t offset = random_below(&core->random, tester->trial->config.line_size);
     enum memory_outcome outcome =
-        memory_access(core->port, slot->request, address_of(tester, slot->line) + offset,
+        memory_access(core->port, slot->request, address_of(tester, slot->line) + offset, 0,
                       slot - core->slots, tester->now);
     mix(&core->digest, outcome);
     if (outcome == MEMORY_BUSY)
