@@ -65,6 +65,11 @@ enum memory_outcome {
 enum memory_outcome memory_access(struct memory_port *port, enum memory_request request,
                                   uint64_t address, uint64_t pc, uint64_t token, cycle_t now);
 
+/* For callers that do not give a `pc` yet. */
+#define MEMORY_SEVENTH(a, b, c, d, e, f, g, ...) g
+#define MEMORY_NO_PC(a, b, c, d, e) (memory_access)(a, b, c, 0, d, e)
+#define memory_access(...) MEMORY_SEVENTH(__VA_ARGS__, memory_access, MEMORY_NO_PC, 0)(__VA_ARGS__)
+
 /* The same access without timing, for cache-only mode and warming. It and all that follows from it
  * are over on return, by the same rules of caches and protocol. It is counted as usual, and makes
  * no events. No timed access may be open on any port, and no line locked. */
