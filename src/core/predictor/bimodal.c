@@ -1,24 +1,25 @@
 /* A counter for each branch address (Smith, 1981). */
 #include "core/predictor/counters.h"
-#include "core/predictor/direction.h"
 
-static void *create(const struct branch_config *config)
+static void *create(const struct cmpsim_setup *setup)
 {
-    return counter_tables_create(config, 1);
+    return counter_tables_create(setup, 1);
 }
 
-static bool predict(const void *state, uint64_t pc, uint64_t history)
+static bool predict(void *self, const struct cmpsim_branch *branch)
 {
-    (void)history;
-    const struct counter_tables *tables = state;
-    return counter_says(tables->counters[index_by_address(tables, pc)]);
+    const struct counter_tables *tables = self;
+    return counter_says(tables->counters[index_by_address(tables, branch)]);
 }
 
-static void train(void *state, uint64_t pc, uint64_t history, bool taken)
+static void train(void *self, const struct cmpsim_branch *branch, bool taken)
 {
-    (void)history;
-    struct counter_tables *tables = state;
-    counter_train(&tables->counters[index_by_address(tables, pc)], taken);
+    struct counter_tables *tables = self;
+    counter_train(&tables->counters[index_by_address(tables, branch)], taken);
 }
 
-const struct direction_predictor bimodal_predictor = {create, predict, train};
+const struct cmpsim_predictor bimodal_predictor = {
+    .policy = {.abi = CMPSIM_ABI, .parameters = counter_parameters, .create = create},
+    .predict = predict,
+    .train = train,
+};

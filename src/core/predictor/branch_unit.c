@@ -1,103 +1,135 @@
 #include "core/predictor/branch_unit.h"
 
-#include <stdlib.h>
-
-#include "base/alloc.h"
-
 void branch_unit_init(struct branch_unit *unit, const struct branch_config *config)
 {
     *unit = (struct branch_unit){
-        .direction = direction_predictors[config->predictor],
-        .targets = alloc_zeroed(config->btb_entries, sizeof *unit->targets),
-        .set_mask = config->btb_entries / config->btb_ways - 1,
-        .ways = config->btb_ways,
-        .return_stack = alloc_zeroed(config->return_stack, sizeof *unit->return_stack),
-        .return_entries = config->return_stack,
+        .direction = (const struct cmpsim_predictor *)config->predictor.policy,
     };
-    unit->direction_state = unit->direction->create(config);
+    if (!unit->direction)
+        return;
+    policy_init(&unit->instance, &config->predictor, (struct cmpsim_setup){0});
+    target_buffer_init(&unit->targets, config->btb_entries, config->btb_ways);
+    indirect_init(&unit->indirect, config->indirect_entries, config->indirect_history);
+    branch_path_init(&unit->path, unit->direction, config->return_stack);
 }
 
 void branch_unit_release(struct branch_unit *unit)
 {
-    free(unit->direction_state);
-    free(unit->targets);
-    free(unit->return_stack);
+    policy_release(&unit->instance);
+    target_buffer_release(&unit->targets);
+    indirect_release(&unit->indirect);
+    branch_path_release(&unit->path);
 }
 
-static struct target_entry *target_set(const struct branch_unit *unit, uint64_t pc)
+void branch_unit_report(const struct branch_unit *unit, struct stats *stats)
 {
-    return &unit->targets[(pc & unit->set_mask) * unit->ways];
+    policy_report(&unit->instance, "core.predictor", stats);
 }
 
-static const struct target_entry *find_target(const struct branch_unit *unit, uint64_t pc)
+static bool is_indirect(const struct x86_instruction *branch)
 {
-    const struct target_entry *set = target_set(unit, pc);
-    for (unsigned way = 0; way < unit->ways; way++)
-        if (set[way].pc == pc)
-            return &set[way];
-    return NULL;
+    return branch->branch == X86_INDIRECT_JUMP || branch->branch == X86_INDIRECT_CALL;
 }
 
-static void remember_target(struct branch_unit *unit, uint64_t pc, uint64_t target)
+static struct cmpsim_branch describe(const struct branch_unit *unit,
+                                     const struct x86_instruction *branch, uint64_t target,
+                                     struct branch_record *record)
 {
-    struct target_entry *set = target_set(unit, pc);
-    struct target_entry moving = {pc, target};
-    for (unsigned way = 0; way < unit->ways; way++) {
-        struct target_entry displaced = set[way];
-        set[way] = moving;
-        if (displaced.pc == pc)
-            break;
-        moving = displaced;
-    }
+    static const uint8_t kinds[] = {
+        [X86_CONDITIONAL] = CMPSIM_CONDITIONAL,
+        [X86_JUMP] = CMPSIM_JUMP,
+        [X86_INDIRECT_JUMP] = CMPSIM_INDIRECT_JUMP,
+        [X86_CALL] = CMPSIM_CALL,
+        [X86_INDIRECT_CALL] = CMPSIM_INDIRECT_CALL,
+        [X86_RETURN] = CMPSIM_RETURN,
+    };
+    return (struct cmpsim_branch){
+        .pc = branch->pc,
+        .target = target,
+        .outcomes = record->outcomes,
+        .history = record->own,
+        .note = record->own + unit->path.note_offset,
+        .kind = kinds[branch->branch],
+    };
 }
 
-void branch_follow(struct branch_unit *unit, const struct x86_instruction *branch, bool taken)
+static void follow(struct branch_unit *unit, const struct x86_instruction *branch, uint64_t next_pc,
+                   bool taken)
 {
-    if (branch->branch == X86_CONDITIONAL) {
-        unit->history = unit->history << 1 | taken;
-    } else if (branch->branch == X86_CALL || branch->branch == X86_INDIRECT_CALL) {
-        unit->return_top = unit->return_top + 1 == unit->return_entries ? 0 : unit->return_top + 1;
-        unit->return_stack[unit->return_top] = branch->pc + branch->length;
-    } else if (branch->branch == X86_RETURN) {
-        unit->return_top = (unit->return_top ? unit->return_top : unit->return_entries) - 1;
-    }
+    struct branch_path *path = &unit->path;
+    branch_path_follow(path, branch, next_pc, taken);
+    if (!unit->direction->advance)
+        return;
+    struct cmpsim_branch passed = describe(unit, branch, taken ? next_pc : branch->target,
+                                           branch_record_at(path, path->next - 1));
+    void *history = branch_record_at(path, path->next)->own;
+    memcpy(history, passed.history, unit->direction->history_bytes);
+    unit->direction->advance(unit->instance.self, &passed, taken, history);
 }
 
 struct branch_outcome branch_predict(struct branch_unit *unit, const struct x86_instruction *branch,
                                      struct branch_snapshot *before)
 {
-    *before = (struct branch_snapshot){unit->history, unit->return_stack[unit->return_top],
-                                       unit->return_top};
+    before->number = unit->path.next;
+    struct branch_record *record = branch_record_at(&unit->path, before->number);
     struct branch_outcome outcome = {.next_pc = branch->pc + branch->length, .taken = true};
-    if (branch->branch == X86_CONDITIONAL)
-        outcome.taken = unit->direction->predict(unit->direction_state, branch->pc, unit->history);
+    if (branch->branch == X86_CONDITIONAL) {
+        struct cmpsim_branch asked = describe(unit, branch, branch->target, record);
+        outcome.taken = unit->direction->predict(unit->instance.self, &asked);
+    }
 
     if (branch->branch == X86_RETURN) {
-        outcome.next_pc = before->return_address;
-    } else if (branch->branch == X86_INDIRECT_JUMP || branch->branch == X86_INDIRECT_CALL) {
-        const struct target_entry *entry = find_target(unit, branch->pc);
-        if (entry)
-            outcome.next_pc = entry->target;
+        outcome.next_pc = unit->path.return_stack[record->return_top];
+    } else if (is_indirect(branch)) {
+        if (!indirect_predict(&unit->indirect, branch->pc, record->targets, &outcome.next_pc))
+            target_buffer_find(&unit->targets, branch->pc, &outcome.next_pc);
     } else if (outcome.taken) {
+        outcome.target_missed = !target_buffer_find(&unit->targets, branch->pc, &outcome.next_pc);
         outcome.next_pc = branch->target;
-        outcome.target_missed = !find_target(unit, branch->pc);
     }
-    branch_follow(unit, branch, outcome.taken);
+    follow(unit, branch, outcome.next_pc, outcome.taken);
     return outcome;
 }
 
 void branch_restore(struct branch_unit *unit, const struct branch_snapshot *before)
 {
-    unit->history = before->history;
-    unit->return_top = before->return_top;
-    unit->return_stack[unit->return_top] = before->return_address;
+    branch_path_rewind(&unit->path, before->number);
+}
+
+void branch_correct(struct branch_unit *unit, const struct x86_instruction *branch,
+                    const struct branch_snapshot *before, uint64_t next_pc, bool taken)
+{
+    branch_restore(unit, before);
+    follow(unit, branch, next_pc, taken);
 }
 
 void branch_train(struct branch_unit *unit, const struct x86_instruction *branch,
                   const struct branch_snapshot *before, uint64_t next_pc, bool taken)
 {
-    if (branch->branch == X86_CONDITIONAL)
-        unit->direction->train(unit->direction_state, branch->pc, before->history, taken);
+    struct branch_record *record = branch_record_at(&unit->path, before->number);
+    unit->path.oldest = before->number + 1;
+    if (branch->branch == X86_CONDITIONAL) {
+        struct cmpsim_branch committed = describe(unit, branch, branch->target, record);
+        unit->direction->train(unit->instance.self, &committed, taken);
+    } else if (is_indirect(branch)) {
+        uint64_t last_target = next_pc;
+        target_buffer_find(&unit->targets, branch->pc, &last_target);
+        indirect_train(&unit->indirect, branch->pc, record->targets, next_pc, last_target);
+    }
     if (taken && branch->branch != X86_RETURN)
-        remember_target(unit, branch->pc, next_pc);
+        target_buffer_remember(&unit->targets, branch->pc, next_pc);
+}
+
+struct branch_verdict branch_warm(struct branch_unit *unit, const struct x86_instruction *branch,
+                                  uint64_t next_pc)
+{
+    if (!unit->direction)
+        return (struct branch_verdict){0};
+    struct branch_snapshot before;
+    struct branch_outcome guess = branch_predict(unit, branch, &before);
+    bool taken = branch->branch != X86_CONDITIONAL || next_pc != branch->pc + branch->length;
+    if (guess.next_pc != next_pc)
+        branch_correct(unit, branch, &before, next_pc, taken);
+    branch_train(unit, branch, &before, next_pc, taken);
+    return (struct branch_verdict){guess.next_pc != next_pc, guess.target_missed};
 }

@@ -1,33 +1,26 @@
-/* Says where fetch goes after a branch: a direction predictor with its global history, a branch
- * target buffer, and a return address stack. An indirect branch goes where it went last time. */
+/* Says where fetch goes after a branch: a direction predictor, a branch target buffer, an indirect
+ * predictor and a return address stack. The tables learn at commit. The histories and the stack
+ * follow fetch, and a squash puts them back exactly. */
 #ifndef CMPSIM_CORE_PREDICTOR_BRANCH_UNIT_H
 #define CMPSIM_CORE_PREDICTOR_BRANCH_UNIT_H
 
-#include "core/predictor/direction.h"
-#include "frontend/x86/uop.h"
-
-struct target_entry {
-    uint64_t pc;
-    uint64_t target;
-};
+#include "core/config.h"
+#include "core/predictor/branch_path.h"
+#include "core/predictor/indirect.h"
+#include "core/predictor/target_buffer.h"
 
 struct branch_unit {
-    const struct direction_predictor *direction;
-    void *direction_state;
-    struct target_entry *targets; /* each set from most to least recently taken */
-    unsigned set_mask;
-    unsigned ways;
-    uint64_t history;
-    uint64_t *return_stack; /* circular: overflow loses the oldest */
-    unsigned return_entries;
-    unsigned return_top;
+    /* NULL for `perfect`, whose answers come from oracle.h instead. */
+    const struct cmpsim_predictor *direction;
+    struct policy_instance instance;
+    struct target_buffer targets;
+    struct indirect_predictor indirect;
+    struct branch_path path;
 };
 
-/* What a prediction changes speculatively. Of the return stack, only the top is repaired. */
+/* Names a branch in flight, and so the state before it. */
 struct branch_snapshot {
-    uint64_t history;
-    uint64_t return_address;
-    unsigned return_top;
+    uint64_t number;
 };
 
 struct branch_outcome {
@@ -36,19 +29,34 @@ struct branch_outcome {
     bool target_missed; /* a taken direct branch that the target buffer did not know */
 };
 
+/* The unit must not move afterwards. */
 void branch_unit_init(struct branch_unit *unit, const struct branch_config *config);
 void branch_unit_release(struct branch_unit *unit);
+/* Adds the direction predictor's own counters, as core.predictor.NAME. */
+void branch_unit_report(const struct branch_unit *unit, struct stats *stats);
 
-/* At fetch. `before` receives the state to go back to. */
+/* At fetch, and not for `perfect`. `before` receives the state to go back to. */
 struct branch_outcome branch_predict(struct branch_unit *unit, const struct x86_instruction *branch,
                                      struct branch_snapshot *before);
 
-/* After a squash: goes back to just before a branch, and then past it with its real outcome. */
+/* After a squash: goes back to just before a branch. */
 void branch_restore(struct branch_unit *unit, const struct branch_snapshot *before);
-void branch_follow(struct branch_unit *unit, const struct x86_instruction *branch, bool taken);
+/* After a misprediction: the same, and then past the branch as it really went. */
+void branch_correct(struct branch_unit *unit, const struct x86_instruction *branch,
+                    const struct branch_snapshot *before, uint64_t next_pc, bool taken);
 
 /* At commit. */
 void branch_train(struct branch_unit *unit, const struct x86_instruction *branch,
                   const struct branch_snapshot *before, uint64_t next_pc, bool taken);
+
+struct branch_verdict {
+    bool mispredicted;
+    bool target_missed;
+};
+
+/* All of that at once, for a branch that is known to go to `next_pc`, with none in flight. It
+ * serves warming, and cores that fetch no wrong path. */
+struct branch_verdict branch_warm(struct branch_unit *unit, const struct x86_instruction *branch,
+                                  uint64_t next_pc);
 
 #endif

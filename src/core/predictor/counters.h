@@ -2,11 +2,21 @@
 #ifndef CMPSIM_CORE_PREDICTOR_COUNTERS_H
 #define CMPSIM_CORE_PREDICTOR_COUNTERS_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include <cmpsim/predictor.h>
 
-#include "base/alloc.h"
-#include "core/config.h"
+enum {
+    ENTRIES,
+    HISTORY_BITS
+};
+
+/* All three take both, so that one configuration serves whichever is chosen. */
+static const struct cmpsim_parameter counter_parameters[] = {
+    [ENTRIES] = {"entries", "Two-bit counters in each of the predictor's untagged tables", "16384",
+                 CMPSIM_POWER_OF_TWO, 1, 1 << 20, NULL},
+    [HISTORY_BITS] = {"history_bits", "Outcomes in the global history of gshare and tournament",
+                      "14", CMPSIM_COUNT, 0, 64, NULL},
+    {0},
+};
 
 /* A counter runs from -2 to 1, so that a zeroed table starts as weakly true. */
 struct counter_tables {
@@ -16,28 +26,32 @@ struct counter_tables {
     int8_t counters[]; /* the tables, end to end */
 };
 
-static inline struct counter_tables *counter_tables_create(const struct branch_config *config,
+static inline struct counter_tables *counter_tables_create(const struct cmpsim_setup *setup,
                                                            size_t count)
 {
-    struct counter_tables *tables = alloc_zeroed(1, sizeof *tables + count * config->entries);
-    tables->entries = config->entries;
-    tables->index_bits = config->entries > 1 ? (unsigned)__builtin_ctz(config->entries) : 1;
-    tables->history_mask = config->history_bits ? UINT64_MAX >> (64 - config->history_bits) : 0;
+    uint64_t entries = setup->parameters[ENTRIES];
+    uint64_t history_bits = setup->parameters[HISTORY_BITS];
+    struct counter_tables *tables = setup->allocate(setup, 1, sizeof *tables + count * entries);
+    tables->entries = entries;
+    tables->index_bits = entries > 1 ? (unsigned)__builtin_ctzll(entries) : 1;
+    tables->history_mask = history_bits ? UINT64_MAX >> (64 - history_bits) : 0;
     return tables;
 }
 
-static inline uint64_t index_by_address(const struct counter_tables *tables, uint64_t pc)
+static inline uint64_t index_by_address(const struct counter_tables *tables,
+                                        const struct cmpsim_branch *branch)
 {
-    return pc & (tables->entries - 1);
+    return branch->pc & (tables->entries - 1);
 }
 
 /* A history longer than the index is folded into it. */
-static inline uint64_t index_by_history(const struct counter_tables *tables, uint64_t pc,
-                                        uint64_t history)
+static inline uint64_t index_by_history(const struct counter_tables *tables,
+                                        const struct cmpsim_branch *branch)
 {
-    for (history &= tables->history_mask; history; history >>= tables->index_bits)
-        pc ^= history;
-    return index_by_address(tables, pc);
+    uint64_t index = branch->pc;
+    for (uint64_t rest = branch->outcomes & tables->history_mask; rest; rest >>= tables->index_bits)
+        index ^= rest;
+    return index & (tables->entries - 1);
 }
 
 static inline bool counter_says(int8_t counter)

@@ -1,7 +1,6 @@
 /* Bimodal and gshare side by side, with a counter for each branch address that learns which of the
  * two to believe (McFarling, 1993). */
 #include "core/predictor/counters.h"
-#include "core/predictor/direction.h"
 
 enum {
     LOCAL,
@@ -16,33 +15,33 @@ struct indices {
     uint64_t chooser; /* true: believe the local one, which learns sooner */
 };
 
-static inline struct indices locate(const struct counter_tables *tables, uint64_t pc,
-                                    uint64_t history)
+static inline struct indices locate(const struct counter_tables *tables,
+                                    const struct cmpsim_branch *branch)
 {
     return (struct indices){
-        .local = LOCAL * tables->entries + index_by_address(tables, pc),
-        .global = GLOBAL * tables->entries + index_by_history(tables, pc, history),
-        .chooser = CHOOSER * tables->entries + index_by_address(tables, pc),
+        .local = LOCAL * tables->entries + index_by_address(tables, branch),
+        .global = GLOBAL * tables->entries + index_by_history(tables, branch),
+        .chooser = CHOOSER * tables->entries + index_by_address(tables, branch),
     };
 }
 
-static void *create(const struct branch_config *config)
+static void *create(const struct cmpsim_setup *setup)
 {
-    return counter_tables_create(config, TABLE_COUNT);
+    return counter_tables_create(setup, TABLE_COUNT);
 }
 
-static bool predict(const void *state, uint64_t pc, uint64_t history)
+static bool predict(void *self, const struct cmpsim_branch *branch)
 {
-    const struct counter_tables *tables = state;
-    struct indices at = locate(tables, pc, history);
+    const struct counter_tables *tables = self;
+    struct indices at = locate(tables, branch);
     uint64_t chosen = counter_says(tables->counters[at.chooser]) ? at.local : at.global;
     return counter_says(tables->counters[chosen]);
 }
 
-static void train(void *state, uint64_t pc, uint64_t history, bool taken)
+static void train(void *self, const struct cmpsim_branch *branch, bool taken)
 {
-    struct counter_tables *tables = state;
-    struct indices at = locate(tables, pc, history);
+    struct counter_tables *tables = self;
+    struct indices at = locate(tables, branch);
     bool local = counter_says(tables->counters[at.local]);
     if (local != counter_says(tables->counters[at.global]))
         counter_train(&tables->counters[at.chooser], local == taken);
@@ -50,4 +49,8 @@ static void train(void *state, uint64_t pc, uint64_t history, bool taken)
     counter_train(&tables->counters[at.global], taken);
 }
 
-const struct direction_predictor tournament_predictor = {create, predict, train};
+const struct cmpsim_predictor tournament_predictor = {
+    .policy = {.abi = CMPSIM_ABI, .parameters = counter_parameters, .create = create},
+    .predict = predict,
+    .train = train,
+};
