@@ -1,6 +1,7 @@
 #include "core/config.h"
 
 #include "core/predictor/direction.h"
+#include "core/predictor/indirect.h"
 
 static const char *const model_names[] = {[CORE_MODEL_OUT_OF_ORDER] = "ooo", NULL};
 static const char *const sync_names[] = {[SYNC_ALL] = "all", [SYNC_CAUSAL] = "causal", NULL};
@@ -33,18 +34,19 @@ const struct param core_params[] = {
           "Cache that instructions are fetched from"),
     PARAM(struct core_config, dcache, "l1d", PARAM_NAME, "Cache that loads and stores go to"),
 
-    PARAM(struct core_config, branch.predictor, "tournament",
-          PARAM_CHOICE(direction_predictor_names), "Predictor of conditional branches"),
-    PARAM(struct core_config, branch.entries, "16384", PARAM_POWER_OF_TWO(1, 1 << 20),
-          "Two-bit counters in each of the predictor's tables"),
-    PARAM(struct core_config, branch.history_bits, "14", PARAM_COUNT(0, 64),
-          "Outcomes in the global history of gshare and tournament"),
+    PARAM(struct core_config, branch.predictor, "tournament", PARAM_POLICY(predictor_kind),
+          "Predictor of conditional branches; perfect also knows every target"),
     PARAM(struct core_config, branch.btb_entries, "4096", PARAM_POWER_OF_TWO(1, 65536),
           "Branch target buffer entries"),
     PARAM(struct core_config, branch.btb_ways, "4", PARAM_POWER_OF_TWO(1, 64),
           "Branch target buffer associativity"),
     PARAM(struct core_config, branch.btb_miss_penalty, "5", PARAM_COUNT(0, 64),
           "Cycles of fetch lost when decoding must supply a direct branch's target"),
+    PARAM(struct core_config, branch.indirect_entries, "256", PARAM_COUNT(0, 65536),
+          "Entries in each of the indirect predictor's three tables; with 0, an indirect branch "
+          "goes where it last went"),
+    PARAM(struct core_config, branch.indirect_history, "16", PARAM_COUNT(1, INDIRECT_MAX_HISTORY),
+          "Taken branches in the indirect predictor's longest history"),
     PARAM(struct core_config, branch.return_stack, "16", PARAM_COUNT(1, 1024),
           "Return address stack entries"),
 

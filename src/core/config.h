@@ -4,18 +4,19 @@
 
 #include "base/error.h"
 #include "base/param.h"
+#include "policy/policy.h"
 
 enum core_model {
     CORE_MODEL_OUT_OF_ORDER,
 };
 
 struct branch_config {
-    unsigned predictor; /* a row of direction_predictors */
-    unsigned entries;
-    unsigned history_bits;
+    struct policy_config predictor;
     unsigned btb_entries;
     unsigned btb_ways;
     unsigned btb_miss_penalty;
+    unsigned indirect_entries;
+    unsigned indirect_history;
     unsigned return_stack;
 };
 

@@ -4,18 +4,20 @@
 #define assert_mispredicts(loop, overrides, expected)                                              \
     assert_per_iteration(loop, overrides, "core.mispredicts", expected)
 
+#define LAST_TARGET "core.branch.indirect_entries=0 "
+
 static void a_misprediction_refills_the_front_end(void **state)
 {
     (void)state;
     /* The jump alternates between two targets, so the last one is always wrong. */
     struct machine_code loop = LOOP("lea 1f(%%rip), %%rax; lea 2f(%%rip), %%rbx; xor %%rax, %%rbx",
                                     "xor %%rbx, %%rax; jmp *%%rax; 1: nop; 2:");
-    assert_mispredicts(loop, "", 1);
+    assert_mispredicts(loop, LAST_TARGET, 1);
     /* A cycle to fetch the loop's branch, the 3 of the cache and 9 of decoding, then one each to
      * dispatch, to run the xor and to run the jump. */
-    assert_cycles(loop, "", 1 + 3 + 9 + 3);
-    assert_cycles(loop, "core.decode_stages=20", 1 + 3 + 20 + 3);
-    assert_cycles(loop, "caches.l1i.latency=1", 1 + 1 + 9 + 3);
+    assert_cycles(loop, LAST_TARGET, 1 + 3 + 9 + 3);
+    assert_cycles(loop, LAST_TARGET "core.decode_stages=20", 1 + 3 + 20 + 3);
+    assert_cycles(loop, LAST_TARGET "caches.l1i.latency=1", 1 + 1 + 9 + 3);
 }
 
 static void history_learns_what_counters_cannot(void **state)

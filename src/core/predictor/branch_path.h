@@ -1,5 +1,6 @@
 /* What prediction knows of the path that a thread is fetching: its histories and return stack. Each
- * branch in flight has a record of how they stood before it, so a squash can undo any wrong path. */
+ * branch in flight has a record of how they stood before it, so a squash can undo any wrong path.
+ */
 #ifndef CMPSIM_CORE_PREDICTOR_BRANCH_PATH_H
 #define CMPSIM_CORE_PREDICTOR_BRANCH_PATH_H
 

@@ -36,12 +36,9 @@ static struct cmpsim_branch describe(const struct branch_unit *unit,
                                      struct branch_record *record)
 {
     static const uint8_t kinds[] = {
-        [X86_CONDITIONAL] = CMPSIM_CONDITIONAL,
-        [X86_JUMP] = CMPSIM_JUMP,
-        [X86_INDIRECT_JUMP] = CMPSIM_INDIRECT_JUMP,
-        [X86_CALL] = CMPSIM_CALL,
-        [X86_INDIRECT_CALL] = CMPSIM_INDIRECT_CALL,
-        [X86_RETURN] = CMPSIM_RETURN,
+        [X86_CONDITIONAL] = CMPSIM_CONDITIONAL,     [X86_JUMP] = CMPSIM_JUMP,
+        [X86_INDIRECT_JUMP] = CMPSIM_INDIRECT_JUMP, [X86_CALL] = CMPSIM_CALL,
+        [X86_INDIRECT_CALL] = CMPSIM_INDIRECT_CALL, [X86_RETURN] = CMPSIM_RETURN,
     };
     return (struct cmpsim_branch){
         .pc = branch->pc,
@@ -132,4 +129,9 @@ struct branch_verdict branch_warm(struct branch_unit *unit, const struct x86_ins
         branch_correct(unit, branch, &before, next_pc, taken);
     branch_train(unit, branch, &before, next_pc, taken);
     return (struct branch_verdict){guess.next_pc != next_pc, guess.target_missed};
+}
+
+void branch_follow(struct branch_unit *unit, const struct x86_instruction *branch, bool taken)
+{
+    follow(unit, branch, branch->target, taken);
 }

@@ -41,6 +41,7 @@ struct branch_outcome branch_predict(struct branch_unit *unit, const struct x86_
 
 /* After a squash: goes back to just before a branch. */
 void branch_restore(struct branch_unit *unit, const struct branch_snapshot *before);
+void branch_follow(struct branch_unit *unit, const struct x86_instruction *branch, bool taken);
 /* After a misprediction: the same, and then past the branch as it really went. */
 void branch_correct(struct branch_unit *unit, const struct x86_instruction *branch,
                     const struct branch_snapshot *before, uint64_t next_pc, bool taken);

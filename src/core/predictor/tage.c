@@ -8,10 +8,10 @@ enum {
     MAX_HISTORY = 1023,
     HISTORY_WORDS = MAX_HISTORY / 64 + 1,
     PATH_BITS = 16,
-    COUNTER_LIMIT = 4,     /* a three-bit counter runs from -4 to 3 */
-    BASE_LIMIT = 2,        /* two bits */
-    DISTRUST_LIMIT = 8,    /* four bits */
-    MOST_USEFUL = 3,       /* two bits */
+    COUNTER_LIMIT = 4,       /* a three-bit counter runs from -4 to 3 */
+    BASE_LIMIT = 2,          /* two bits */
+    DISTRUST_LIMIT = 8,      /* four bits */
+    MOST_USEFUL = 3,         /* two bits */
     AGEING_PERIOD = 1 << 18, /* branches between halvings of usefulness */
     NO_TABLE = -1,
 };
