@@ -48,10 +48,8 @@ void feeder_store(struct feeder_thread *thread, uint64_t mcount, uint64_t addres
     if (UNLIKELY(thread->order.updates.count))
         order_apply_updates(thread, mcount);
     uint8_t *bytes = thread->is_live ? NULL : image_span(&thread->feeder->image, address, size);
-    if (bytes && size == 8)
-        memcpy(bytes, value, 8);
-    else if (bytes && size == 4)
-        memcpy(bytes, value, 4);
+    if (bytes)
+        feeder_copy_store(bytes, value, size);
     else
         thread->feeder->source->write(thread, address, value, size);
 }

@@ -10,6 +10,8 @@
 #ifndef CMPSIM_FRONTEND_FEEDER_FEEDER_H
 #define CMPSIM_FRONTEND_FEEDER_FEEDER_H
 
+#include <string.h>
+
 #include "frontend/checkpoint/image.h"
 #include "frontend/feeder/logged_order.h"
 #include "frontend/x86/driver.h"
@@ -48,6 +50,7 @@ struct feeder_thread {
     uint64_t next_check_icount; /* from here on, the source sees each instruction commit */
     uint64_t digest;
     uint64_t spin_instructions;
+    struct x86_mix mix;
 };
 
 enum crossing {
@@ -78,6 +81,7 @@ struct feeder_source {
 
     /* During a cycle. Reading is for what `image` lacks, and gives zeros where it fails. */
     bool (*read)(struct feeder *feeder, uint64_t address, void *bytes, size_t size);
+    /* `instruction` is NULL if the thread has just started, or has run a stretch. */
     void (*commit)(struct feeder_thread *thread, const struct x86_instruction *instruction);
 
     /* Between cycles. A thread that cannot start yet gives NULL, and sets an alarm. */
@@ -102,6 +106,17 @@ struct feeder_source {
     uint64_t (*next_deadline)(struct feeder *feeder, bool all_blocked);
 };
 
+enum {
+    DIRECT_PAGES = 256
+};
+
+/* The pages of a live program that a stretch has found it can access with no further check: their
+ * numbers, at that number modulo the size. The source zeroes this when a mapping changes. */
+struct direct_pages {
+    uint64_t readable[DIRECT_PAGES];
+    uint64_t writable[DIRECT_PAGES];
+};
+
 struct feeder {
     const struct feeder_source *source;
     struct error *error;           /* where any thread reports a divergence or a bad entry */
@@ -109,6 +124,7 @@ struct feeder {
     struct image image;
     uint32_t thread_count; /* grows in a live run */
     uint32_t thread_limit;
+    uint32_t first_thread; /* what reports add to its ids, in a mix of programs */
     uint64_t instructions;
 
     /* By thread: the progress that the others see, and the counts at which to raise `alarm`. */
@@ -121,6 +137,8 @@ struct feeder {
     uint32_t threads_on_cores; /* the scheduler keeps this */
     bool wants_quiet;          /* that all threads come off their cores */
     bool is_cut;               /* a live run is to end at each thread's next crossing */
+    bool skips_call_waits;     /* recorded system calls wait for nobody */
+    struct direct_pages direct;
 };
 
 /* For sources. */
@@ -136,8 +154,21 @@ void feeder_set_alarm(struct feeder *feeder, const struct log_wait *wait);
 static inline void feeder_commit(struct feeder_thread *thread,
                                  const struct x86_instruction *instruction)
 {
+    x86_mix_count(&thread->mix, instruction);
     if (UNLIKELY(thread->cpu.icount >= thread->next_check_icount))
         thread->feeder->source->commit(thread, instruction);
+}
+
+/* Writes a word in one piece. With a size that is not constant, memcpy is slower, and may write it
+ * twice. */
+ALWAYS_INLINE void feeder_copy_store(void *target, const void *bytes, unsigned size)
+{
+    if (size == sizeof(uint64_t))
+        memcpy(target, bytes, sizeof(uint64_t));
+    else if (size == sizeof(uint32_t))
+        memcpy(target, bytes, sizeof(uint32_t));
+    else
+        memcpy(target, bytes, size);
 }
 
 /* Between cycles: a store becomes visible. */

@@ -171,3 +171,31 @@ void order_apply_updates(struct feeder_thread *thread, uint64_t mcount)
     window->count -= done;
     memmove(window->items, window->items + done, window->count * sizeof *window->items);
 }
+
+/* What is satisfied stays so, and passing it now saves a stop there. */
+uint64_t order_free_until(struct feeder_thread *thread)
+{
+    struct logged_order *order = &thread->order;
+    while (order->races.next && is_satisfied(thread->feeder, order->races.next))
+        order->races.next = log_next_race(order->races.cursor, thread->feeder->error);
+    order_read_ahead(thread, thread->cpu.mcount);
+    order_drop_satisfied(thread);
+    uint64_t next = order->look_ahead_mcount;
+    if (order->races.count)
+        next = min_u64(next, order->races.items->mcount);
+    if (order->updates.count)
+        next = min_u64(next, order->updates.items->mcount);
+    return next - 1;
+}
+
+bool order_admit_next(struct feeder_thread *thread)
+{
+    const struct race_window *races = &thread->order.races;
+    uint64_t mcount = thread->cpu.mcount + 1;
+    order_read_ahead(thread, mcount);
+    order_drop_satisfied(thread);
+    if (races->count && races->items->mcount <= mcount)
+        return false;
+    order_apply_updates(thread, mcount);
+    return true;
+}

@@ -74,4 +74,9 @@ void order_overlay_updates(const struct feeder_thread *thread, uint64_t store_mc
 /* Between cycles: writes the data updates up to a memory operation to the image. */
 void order_apply_updates(struct feeder_thread *thread, uint64_t mcount);
 
+/* For running in order: the last mcount before one that has a race or a data update. */
+uint64_t order_free_until(struct feeder_thread *thread);
+/* For the memory operation after that, which is next. Unless it must wait, applies its updates. */
+bool order_admit_next(struct feeder_thread *thread);
+
 #endif

@@ -97,7 +97,8 @@ static struct feeder_thread *start_thread(struct feeder *feeder, uint32_t id)
                                             .causal = recorded->rules.causal_syscalls};
     followed->digests = log_cursor_open(feeder->checkpoint, LOG_DIGESTS, id);
     read_digest(followed);
-    feeder_commit(thread, NULL); /* a thread that never ran has a digest at icount 0 */
+    if (!thread->next_check_icount) /* a thread that never ran has a digest at icount 0 */
+        verify_digest(thread, NULL);
     return thread;
 }
 
@@ -119,6 +120,8 @@ static void report_trap(const struct feeder_thread *thread)
                         thread->feeder->error);
     else if (thread->trap.kind == TRAP_READ)
         diverged(thread, "a load lies outside the recorded memory");
+    else if (thread->trap.kind == TRAP_WRITE)
+        diverged(thread, "a store lies outside the recorded memory");
     else
         diverged(thread, "the instruction faults");
 }
@@ -134,7 +137,8 @@ static enum crossing cross_event(struct followed_thread *followed, struct log_wa
         code_view_update(followed->view, &event->code, followed->thread.feeder->error);
         break;
     case EVENT_SYSTEM_CALL:
-        return calls_cross(&followed->calls, &event->call, wait);
+        return calls_cross(&followed->calls, &event->call,
+                           followed->thread.feeder->skips_call_waits, wait);
     }
     return CROSSING_DONE;
 }

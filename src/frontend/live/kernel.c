@@ -64,6 +64,8 @@ static bool needs_quiet(const struct x86_cpu *cpu)
 static void take_cpu(struct running_thread *running, unsigned length)
 {
     live_log_change(running->log, &running->thread.cpu, &running->guest->cpu, length);
+    running->thread.mix.counts[X86_MIX_SYSTEM] +=
+        running->guest->cpu.icount - running->thread.cpu.icount;
     running->thread.cpu = running->guest->cpu;
     feeder_publish(&running->thread, running->thread.cpu.mcount);
 }

@@ -62,7 +62,7 @@ static void commit(struct feeder_thread *thread, const struct x86_instruction *i
 {
     struct running_thread *running = running_of(thread);
     running->trace_sum = thread->digest = thread->cpu.trace_sum;
-    if (thread->cpu.pc <= instruction->pc)
+    if (instruction && thread->cpu.pc <= instruction->pc)
         thread->spin_instructions += spin_counter_loop(&running->spin, &thread->cpu);
     if (running->log)
         live_log_instruction(running->log, &thread->cpu);

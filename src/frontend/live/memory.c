@@ -98,6 +98,7 @@ void live_mapping_changed(void *context, uint64_t address, uint64_t length)
 {
     struct live *live = context;
     memset(live->permissions, 0, sizeof live->permissions);
+    live->feeder.direct = (struct direct_pages){0};
     note_stale_code(live, address, length);
 }
 

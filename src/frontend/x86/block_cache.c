@@ -13,8 +13,8 @@
 #include "frontend/x86/steps.h"
 
 enum {
-    SPAN_BYTES = 128, /* a block's instructions all start in one aligned span of this size */
-    ENTRY_BYTES = 96, /* about what a block or a span takes, with its place in a map */
+    SPAN_BYTES = 128,  /* a block's instructions all start in one aligned span of this size */
+    ENTRY_BYTES = 112, /* about what a block or a span takes, with its place in a map */
 };
 
 struct run {
@@ -133,7 +133,7 @@ static struct run *keep_run(const struct x86_block_cache *cache, uint32_t count,
                    uop_count * sizeof(struct uop);
     struct run *run = alloc_zeroed(1, bytes);
     run->memory_bytes = (int64_t)(bytes + uop_count * sizeof(struct step));
-    run->whole = (struct x86_block){run->instructions, count};
+    run->whole = (struct x86_block){.instructions = run->instructions, .instruction_count = count};
     if (!count)
         return run;
     struct uop *uops = (struct uop *)&run->instructions[count];
@@ -201,6 +201,17 @@ static const struct run *run_through(struct x86_block_cache *cache, uint64_t pc,
     return run;
 }
 
+static void summarise(struct x86_block *block)
+{
+    struct x86_mix mix = {0};
+    for (uint32_t i = 0; i < block->instruction_count; i++) {
+        block->bytes += block->instructions[i].length;
+        x86_mix_count(&mix, &block->instructions[i]);
+    }
+    for (unsigned i = 0; i < X86_MIX_ENTRIES; i++)
+        block->mix[i] = (uint8_t)mix.counts[i];
+}
+
 struct step_block *find_step_block(struct x86_block_cache *cache, uint64_t pc)
 {
     if (cache->exhausted || cache->budget->bytes_left < 0) {
@@ -216,6 +227,7 @@ struct step_block *find_step_block(struct x86_block_cache *cache, uint64_t pc)
         if (run->whole.instruction_count)
             *block = block_suffix(&run->whole, run->steps, index);
         block->pc = pc;
+        summarise(&block->block);
         if (cache->plain)
             block->steps = NULL;
         map_put(&cache->blocks, pc, block);

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "base/error.h"
-#include "frontend/x86/uop.h"
+#include "frontend/x86/mix.h"
 
 /* Returns the PAGE_BYTES of code at a page-aligned address, or NULL if there is none. The cache
  * asks for a second page only when an instruction really crosses into it. */
@@ -18,6 +18,8 @@ typedef const uint8_t *x86_code_source(void *context, uint64_t page);
 struct x86_block {
     const struct x86_instruction *instructions;
     uint32_t instruction_count; /* 0 if the very first cannot run */
+    uint32_t bytes;
+    uint8_t mix[X86_MIX_ENTRIES];
 };
 
 struct x86_block_cache;

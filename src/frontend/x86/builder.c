@@ -1,6 +1,8 @@
 /* Emits micro-ops, and works out the attributes that follow from them. */
 #include "frontend/x86/builder.h"
 
+#include "frontend/x86/mix.h"
+
 #include <stddef.h>
 
 #include "frontend/x86/integer/value.h"
@@ -41,11 +43,11 @@ void builder_finish(struct builder *builder)
         instruction->attributes |= X86_ACCESSES_MEMORY;
         if (uop->kind == UOP_LOAD && instruction->attributes & X86_READS_MEMORY)
             instruction->attributes |= X86_SEVERAL_LOADS;
-        if (uop->kind == UOP_LOAD)
-            instruction->attributes |= X86_READS_MEMORY;
+        instruction->attributes |= uop->kind == UOP_LOAD ? X86_READS_MEMORY : X86_WRITES_MEMORY;
         if (uop->attributes & UOP_LOCKED)
             instruction->attributes |= X86_FENCE;
     }
+    instruction->category = x86_category_of(instruction, builder->uops);
 }
 
 uint8_t new_temp(struct builder *builder)

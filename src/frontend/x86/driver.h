@@ -13,6 +13,14 @@
  *     static struct x86_stop driver_run(struct x86_cpu *cpu, struct x86_block_cache *cache,
  *                                       struct driver_memory *memory, struct x86_limits limits);
  *
+ * A file that defines DRIVER_SEES_BLOCKS also defines
+ *
+ *     ALWAYS_INLINE bool driver_enter(struct driver_memory *memory, const struct x86_block *block,
+ *                                     uint64_t icount);
+ *
+ * which comes before each block, however much of it then runs. False stops the driver there, as a
+ * limit does; it may be asked twice.
+ *
  * An access that returns false stops the driver before its instruction. At every stop the whole cpu
  * is exact, flags and trace_sum included. The accesses and the code source run under the thread's
  * MXCSR, and must do no floating-point arithmetic. */

@@ -155,6 +155,8 @@ static inline bool driver_run_blocks(struct driver *driver)
     if (cpu->icount >= driver->limits.icount)
         return driver_stop(driver, X86_STOP_LIMIT);
     const struct step_block *block = step_block_at(driver->cache, cpu->pc);
+    if (!driver_enter(driver->memory, &block->block, cpu->icount))
+        return driver_stop(driver, X86_STOP_LIMIT);
     if (step_block_fits(block, driver, cpu->icount, cpu->mcount) && !mxcsr_unmasked(cpu->mxcsr))
         return driver_run_steps(driver, block);
     return driver_plain_block(driver, &block->block);

@@ -10,6 +10,10 @@
 #include "frontend/x86/driver.h"
 #include "frontend/x86/float_env.h"
 
+#ifndef DRIVER_SEES_BLOCKS
+#define driver_enter(memory, block, icount) true
+#endif
+
 /* The functions that take this return false when the driver must stop, having set `stop`. */
 struct driver {
     struct x86_cpu *cpu;

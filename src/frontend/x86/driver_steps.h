@@ -230,7 +230,8 @@ STEP_FUNCTION bool step_block_fits(const struct step_block *block, const struct 
 STEP_FUNCTION bool step_enter(struct stepper *stepper, const struct driver *driver,
                               const struct step_block *block)
 {
-    if (UNLIKELY(!step_block_fits(block, driver, stepper->icount, stepper->mcount)))
+    if (UNLIKELY(!step_block_fits(block, driver, stepper->icount, stepper->mcount) ||
+                 !driver_enter(stepper->memory, &block->block, stepper->icount)))
         return false;
     stepper->icount += block->icount;
     stepper->mcount += block->mcount;

@@ -235,7 +235,8 @@ size_t compile_steps(const struct x86_block *block, struct step *steps)
 struct step_block block_suffix(const struct x86_block *whole, struct step *steps, uint32_t skipped)
 {
     struct step_block suffix = {
-        .block = {whole->instructions + skipped, whole->instruction_count - skipped},
+        .block = {.instructions = whole->instructions + skipped,
+                  .instruction_count = whole->instruction_count - skipped},
         .pc = whole->instructions[skipped].pc,
         .icount = runnable_count(whole) - skipped,
     };

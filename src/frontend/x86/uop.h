@@ -160,6 +160,7 @@ enum x86_instruction_attribute {
     /* vzeroupper, whose one micro-op does nothing: bytes 16 to 31 of every ymm become zero. */
     X86_CLEARS_UPPER = 1 << 5,
     X86_SEVERAL_LOADS = 1 << 6,
+    X86_WRITES_MEMORY = 1 << 7,
 };
 
 struct x86_instruction {
@@ -171,6 +172,7 @@ struct x86_instruction {
     uint8_t branch;     /* enum x86_branch_kind */
     uint8_t external;   /* enum x86_external */
     uint8_t attributes; /* enum x86_instruction_attribute */
+    uint8_t category;   /* enum x86_mix_entry */
 };
 
 #endif
