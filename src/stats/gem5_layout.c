@@ -50,7 +50,24 @@ static void print_totals(const struct run_totals *totals, FILE *out)
               "Instructions a cycle, summed over the chip", "(Count/Cycle)");
 }
 
-static void print_thread(const struct thread_stats *thread, FILE *out)
+static void print_cpi_stack(const struct thread_stats *thread, const struct cpi_layout *layout,
+                            const char *prefix, FILE *out)
+{
+    char *vector = alloc_format("%s" RUN_CPI_STACK_FIELD "::", prefix);
+    uint64_t total = 0;
+    for (unsigned cause = 0; cause < CPI_CAUSE_COUNT; cause++) {
+        total += thread->slots[cause];
+        if (cpi_cause_key(layout, cause))
+            print_row(out, vector, cpi_cause_key(layout, cause), count_text(thread->slots[cause]),
+                      cpi_cause_meaning(cause), "Count");
+    }
+    print_row(out, vector, "total", count_text(total), "The core's width times the thread's cycles",
+              "Count");
+    free(vector);
+}
+
+static void print_thread(const struct thread_stats *thread, const struct cpi_layout *layout,
+                         FILE *out)
 {
     char *prefix = alloc_format("threads.%" PRIu32 ".", thread->id);
     char *vector = alloc_format("%sstall_cycles::", prefix);
@@ -66,6 +83,8 @@ static void print_thread(const struct thread_stats *thread, FILE *out)
                   stall_meaning, "Cycle");
     print_row(out, vector, "total", count_text(thread_stall_cycles(thread)), stall_meaning,
               "Cycle");
+    if (layout->width)
+        print_cpi_stack(thread, layout, prefix, out);
     free(vector);
     free(prefix);
 }
@@ -77,7 +96,7 @@ void stats_print_gem5(const struct stats *stats, FILE *out)
     size_t count = 0;
     const struct thread_stats *threads = stats_threads(stats, &count);
     for (size_t i = 0; i < count; i++)
-        print_thread(&threads[i], out);
+        print_thread(&threads[i], &stats_totals(stats)->cpi, out);
     const struct stats_value *values = stats_values(stats, &count);
     for (size_t i = 0; i < count; i++)
         print_row(out, "", values[i].name, count_text(values[i].value), values[i].meaning,

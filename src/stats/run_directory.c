@@ -13,11 +13,22 @@
 const struct output_kind run_directory_kind = {
     .noun = "run directory",
     .marker = RUN_HOST_FILE,
-    .patterns = (const char *const[]){RUN_CONFIG_FILE, RUN_STATS_FILE, RUN_GEM5_FILE,
-                                      RUN_STALLS_FILE, NULL},
+    .patterns =
+        (const char *const[]){RUN_CONFIG_FILE, RUN_STATS_FILE, RUN_GEM5_FILE, RUN_STALLS_FILE,
+                              RUN_PROFILE_TABLE ".csv", RUN_INTERVALS_TABLE ".csv",
+                              RUN_PIPELINE_FILE("[0-9]*"), RUN_INSTRUCTIONS_FILE("[0-9]*"), NULL},
 };
 
-static json_t *thread_json(const struct thread_stats *thread)
+static json_t *cpi_stack_json(const struct thread_stats *thread, const struct cpi_layout *layout)
+{
+    json_t *stack = json_object();
+    for (unsigned cause = 0; cause < CPI_CAUSE_COUNT; cause++)
+        if (cpi_cause_key(layout, cause))
+            json_set_count(stack, cpi_cause_key(layout, cause), thread->slots[cause]);
+    return stack;
+}
+
+static json_t *thread_json(const struct thread_stats *thread, const struct cpi_layout *layout)
 {
     json_t *stalls = json_object();
     for (int i = 0; i < STALL_CLASS_COUNT; i++)
@@ -31,6 +42,8 @@ static json_t *thread_json(const struct thread_stats *thread)
     json_object_set_new(object, "digest", json_digest(thread->digest));
     json_set_count(object, "wait_cycles", thread->wait_cycles);
     json_object_set_new(object, "stall_cycles", stalls);
+    if (layout->width)
+        json_object_set_new(object, RUN_CPI_STACK_FIELD, cpi_stack_json(thread, layout));
     return object;
 }
 
@@ -74,12 +87,14 @@ void stats_print_json(const struct stats *stats, FILE *out)
     json_set_count(root, "instructions", totals->instructions);
     json_set_count(root, "micro_ops", totals->micro_ops);
     json_set_count(root, "frequency_hz", totals->frequency_hz);
+    if (totals->cpi.width)
+        json_set_count(root, "slots_per_cycle", totals->cpi.width);
 
     size_t count = 0;
     const struct thread_stats *threads = stats_threads(stats, &count);
     json_t *array = json_array();
     for (size_t i = 0; i < count; i++)
-        json_array_append_new(array, thread_json(&threads[i]));
+        json_array_append_new(array, thread_json(&threads[i], &totals->cpi));
     json_object_set_new(root, "threads", array);
 
     const struct stats_value *values = stats_values(stats, &count);

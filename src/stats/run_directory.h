@@ -15,6 +15,16 @@
 #define RUN_STALLS_FILE "stalls.csv"
 #define RUN_HOST_FILE "host.json"
 
+/* Each of these is the file NAME.csv. */
+#define RUN_PROFILE_TABLE "profile"
+#define RUN_INTERVALS_TABLE "intervals"
+
+/* Traces are a file for each thread, with its id between the two parts. */
+#define RUN_PIPELINE_FILE(thread) "pipeline-" thread ".kanata"
+#define RUN_INSTRUCTIONS_FILE(thread) "instructions-" thread ".txt"
+
+#define RUN_CPI_STACK_FIELD "cpi_stack"
+
 /* Of stats.json and stalls.csv. It changes only when a field changes its meaning. */
 enum {
     RUN_FORMAT_VERSION = 1

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "stats/cpi_stack.h"
 #include "stats/stats_table.h"
 
 /* A counter is a uint64_t field, declared once in a row of a table that ends with {0}. */
@@ -38,6 +39,7 @@ struct thread_stats {
     uint64_t stall_cycles[STALL_CLASS_COUNT]; /* waits included */
     uint64_t start_cycle;
     uint64_t spin_instructions; /* part of `instructions`; only a live run has any */
+    uint64_t slots[CPI_CAUSE_COUNT];
 };
 
 struct run_totals {
@@ -46,6 +48,7 @@ struct run_totals {
     uint64_t instructions;
     uint64_t micro_ops;
     uint64_t frequency_hz;
+    struct cpi_layout cpi;
     bool live;             /* driven by the program: there is no log, and every stall is a wait */
     uint64_t perturb_seed; /* of a live run */
     bool recorded_live;    /* the checkpoint's order came from a live run on some design */

@@ -40,6 +40,27 @@ static void add_thread(struct thread_comparison *sum, struct side_totals *totals
     totals->common_stalls += scale * (double)thread->common_cycles[false];
 }
 
+/* Caches are matched by name, wherever they stand in each design. */
+static void add_cpi_stacks(struct figures *figures, const struct map *threads, enum side side,
+                           const struct saved_run *run, double scale)
+{
+    figures->lacks_stacks |= !run->cpi.width;
+    for (unsigned own = 0; own < CPI_CAUSE_COUNT; own++) {
+        const char *key = cpi_cause_key(&run->cpi, own);
+        if (!key)
+            continue;
+        unsigned cause = cpi_layout_admit(&figures->causes, key);
+        figures->lacks_stacks |= cause == CPI_CAUSE_COUNT;
+        for (size_t i = 0; !figures->lacks_stacks && i < run->thread_count; i++) {
+            const struct thread_stats *thread = &run->threads[i].stats;
+            struct thread_comparison *sum = map_get(threads, thread->id);
+            double cycles = scale * stats_ratio(thread->slots[own], run->cpi.width);
+            sum->sides[side].cause_cycles[cause] += cycles;
+            figures->totals[side].cause_cycles[cause] += cycles;
+        }
+    }
+}
+
 /* `threads` maps ids to struct thread_comparison. */
 static void add_run(struct figures *figures, struct map *threads, enum side side,
                     const struct saved_run *run, double scale)
@@ -57,6 +78,7 @@ static void add_run(struct figures *figures, struct map *threads, enum side side
             map_put(threads, id, alloc_zeroed(1, sizeof(struct thread_comparison)));
         add_thread(map_get(threads, id), totals, side, &run->threads[i], scale);
     }
+    add_cpi_stacks(figures, threads, side, run, scale);
 }
 
 static int by_id(const void *left, const void *right)

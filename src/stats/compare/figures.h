@@ -24,6 +24,7 @@ struct thread_side {
     double ipc;
     double ipc_stalls;   /* without the common stalls */
     double ipc_nostalls; /* without any */
+    double cause_cycles[CPI_CAUSE_COUNT];
 };
 
 struct thread_comparison {
@@ -45,6 +46,7 @@ struct side_totals {
     double common_stalls;
     double runtime_spread; /* of live runs */
     double ipc_spread;
+    double cause_cycles[CPI_CAUSE_COUNT];
     json_t *counters;
 };
 
@@ -53,6 +55,8 @@ struct figures {
     double runtime_speedup;
     struct speedup_range runtime_interval; /* of live runs */
     struct side_totals totals[SIDE_COUNT];
+    struct cpi_layout causes; /* of both sides, whose widths may differ */
+    bool lacks_stacks;        /* some run has no CPI stacks */
     struct thread_comparison *threads;
     size_t thread_count; /* if 0, there are no speedups */
     uint32_t *left_out;  /* threads that committed nothing on one side, or in some live run */
@@ -94,6 +98,17 @@ static inline double share_of(double part, double whole)
 static inline double cycle_share(const struct side_totals *totals, double cycles)
 {
     return share_of(cycles, totals->thread_cycles);
+}
+
+/* `cycles` are summed over threads. Spin instructions do not count, as in IPC. */
+static inline double totals_cpi(const struct side_totals *totals, double cycles)
+{
+    return share_of(cycles, totals->instructions - totals->spin_instructions);
+}
+
+static inline double cause_cpi(const struct figures *figures, enum side side, unsigned cause)
+{
+    return totals_cpi(&figures->totals[side], figures->totals[side].cause_cycles[cause]);
 }
 
 #endif

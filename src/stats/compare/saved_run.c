@@ -136,6 +136,22 @@ static bool read_thread(struct reader *reader, const json_t *object, size_t inde
     return true;
 }
 
+/* No speedup depends on it, so a bad one is dropped rather than refused. */
+static bool read_cpi_stack(json_t *stack, struct cpi_layout *layout, struct thread_stats *thread)
+{
+    unsigned __int128 total = 0;
+    const char *key = NULL;
+    json_t *slots = NULL;
+    json_object_foreach (stack, key, slots) {
+        unsigned cause = cpi_layout_admit(layout, key);
+        if (cause == CPI_CAUSE_COUNT || json_integer_value(slots) < 0)
+            return false;
+        thread->slots[cause] = (uint64_t)json_integer_value(slots);
+        total += thread->slots[cause];
+    }
+    return total == (unsigned __int128)layout->width * thread->cycles;
+}
+
 static int by_id(const void *left, const void *right)
 {
     const struct saved_thread *a = left;
@@ -150,9 +166,14 @@ static bool read_threads(struct reader reader, const json_t *array, struct saved
         return refuse(&reader, "threads", "is not a list of 1 to 65,536 threads");
     run->threads = alloc_zeroed(count, sizeof *run->threads);
     run->thread_count = count;
-    for (size_t i = 0; i < count; i++)
-        if (!read_thread(&reader, json_array_get(array, i), i, &run->threads[i].stats))
+    for (size_t i = 0; i < count; i++) {
+        const json_t *object = json_array_get(array, i);
+        struct thread_stats *thread = &run->threads[i].stats;
+        if (!read_thread(&reader, object, i, thread))
             return false;
+        if (!read_cpi_stack(json_object_get(object, RUN_CPI_STACK_FIELD), &run->cpi, thread))
+            run->cpi.width = 0;
+    }
     qsort(run->threads, count, sizeof *run->threads, by_id);
     return true;
 }
@@ -189,6 +210,7 @@ static bool read_root(const struct reader *reader, json_t *root, struct saved_ru
            read_flag(reader, root, "recorded_live", &run->recorded_live) &&
            read_optional_count(reader, root, "weight", &run->weight) &&
            read_optional_count(reader, root, "recorded_processors", &run->processors) &&
+           read_optional_count(reader, root, "slots_per_cycle", &run->cpi.width) &&
            read_count(reader, root, "cycles", &run->cycles) &&
            read_count(reader, root, "instructions", &run->instructions) &&
            read_count(reader, root, "frequency_hz", &run->frequency_hz) &&

@@ -36,6 +36,7 @@ struct saved_run {
     char *sample_of;
     uint64_t weight;
     uint64_t processors;
+    struct cpi_layout cpi; /* its width is also 0 if a thread's slots do not add up */
 };
 
 /* Reads stats.json into a zeroed `run`. Whatever the result, saved_run_clear frees it. */

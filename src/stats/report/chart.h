@@ -32,7 +32,7 @@ enum chart_kind {
 #define CHART_GREY "#e0e0e0"
 
 enum {
-    CHART_SERIES_LIMIT = 24,
+    CHART_SERIES_LIMIT = 32,
     CHART_DRAWN_ROWS = 32, /* where each takes a line; the CSV has all */
 };
 

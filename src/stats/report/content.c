@@ -8,10 +8,6 @@
 #include "base/alloc.h"
 #include "base/text.h"
 
-enum {
-    SHOWN_NAME_BYTES = 60 /* of a function; those of C++ templates go on for lines */
-};
-
 char *verdict_sentence(const struct comparison *comparison)
 {
     const struct speedups *speedups = &comparison->figures.speedups;
@@ -218,8 +214,7 @@ struct table culprits_table(const struct comparison *comparison, const struct cu
     for (size_t i = 0; i < culprits->count; i++) {
         const struct stall_holder *holder = culprits->items[i].holder;
         if (holder->name)
-            table_add(&table, "%.*s%s", SHOWN_NAME_BYTES, holder->name,
-                      strlen(holder->name) > SHOWN_NAME_BYTES ? "..." : "");
+            table_add_function(&table, holder->name);
         else
             table_add(&table, "%" PRIu32, holder->id);
         table_add_percent(&table, share_of(holder->sum.non_common, all->non_common));

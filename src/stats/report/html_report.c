@@ -3,6 +3,7 @@
 
 #include "base/alloc.h"
 #include "stats/report/comparison_charts.h"
+#include "stats/report/comparison_cpi.h"
 #include "stats/report/content.h"
 #include "stats/report/markup.h"
 #include "stats/report/page.h"
@@ -137,6 +138,7 @@ void report_html(const struct comparison *comparison, FILE *out)
     free(title);
     print_verdict(comparison, out);
     print_result(comparison, out);
+    print_cpi_comparison(&comparison->figures, &page);
     print_diagnosis(comparison, out);
     print_samples(comparison, out);
     print_threads(comparison, out);

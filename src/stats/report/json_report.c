@@ -108,6 +108,18 @@ static void set_stall_profile(json_t *object, const struct comparison *compariso
     }
 }
 
+/* Cycles per instruction by cause, or null. */
+static void set_cpi_stack(json_t *object, const struct figures *figures, const double *cycles,
+                          double instructions)
+{
+    json_t *stack = set_child(object, "cpi", figures->lacks_stacks ? json_null() : json_object());
+    for (unsigned cause = 0; !figures->lacks_stacks && cause < CPI_CAUSE_COUNT; cause++) {
+        const char *key = cpi_cause_key(&figures->causes, cause);
+        if (key)
+            set_real(stack, key, share_of(cycles[cause], instructions));
+    }
+}
+
 static void set_side(json_t *object, const struct comparison *comparison, enum side side)
 {
     const struct run_set *set = &comparison->sets[side];
@@ -118,6 +130,8 @@ static void set_side(json_t *object, const struct comparison *comparison, enum s
         set_live_runs(object, set, totals);
     else
         set_stall_profile(object, comparison, side);
+    set_cpi_stack(object, &comparison->figures, totals->cause_cycles,
+                  totals->instructions - totals->spin_instructions);
     json_t *counters = set_child(object, "counters", json_object());
     const char *name = NULL;
     json_t *count = NULL;
@@ -125,7 +139,8 @@ static void set_side(json_t *object, const struct comparison *comparison, enum s
         set_rounded(counters, name, json_number_value(count));
 }
 
-static void set_thread_side(json_t *object, const struct thread_side *side)
+static void set_thread_side(json_t *object, const struct figures *figures,
+                            const struct thread_side *side)
 {
     set_rounded(object, "instructions", side->instructions);
     set_rounded(object, "cycles", side->cycles);
@@ -134,6 +149,7 @@ static void set_thread_side(json_t *object, const struct thread_side *side)
     set_real(object, "ipc", side->ipc);
     set_real(object, "ipc_stalls", side->ipc_stalls);
     set_real(object, "ipc_nostalls", side->ipc_nostalls);
+    set_cpi_stack(object, figures, side->cause_cycles, side->instructions);
 }
 
 static void set_threads(json_t *root, const struct figures *figures)
@@ -150,7 +166,7 @@ static void set_threads(json_t *root, const struct figures *figures)
         set_rounded(object, "common_stalls", thread->common_stalls);
         set_rounded(object, "common_waits", thread->common_waits);
         for (int side = 0; side < SIDE_COUNT; side++)
-            set_thread_side(set_child(object, side_keys[side], json_object()),
+            set_thread_side(set_child(object, side_keys[side], json_object()), figures,
                             &thread->sides[side]);
     }
 }

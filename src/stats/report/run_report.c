@@ -95,10 +95,8 @@ static bool print_design(const struct run_view *view, struct page *page,
 
 /* In the order of the page. */
 static run_section *const sections[] = {
-    print_totals,
-    print_threads,
-    print_counters,
-    print_design,
+    print_totals,    print_threads,  print_cpi_stacks, print_profile,
+    print_intervals, print_counters, print_design,
 };
 
 bool report_run(const struct run_view *view, struct page *page, struct error *error)

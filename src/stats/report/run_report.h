@@ -17,4 +17,8 @@ bool report_run(const struct run_view *view, struct page *page, struct error *er
 
 typedef bool run_section(const struct run_view *view, struct page *page, struct error *error);
 
+run_section print_cpi_stacks; /* run_cpi.c */
+run_section print_profile;    /* run_profile.c */
+run_section print_intervals;  /* run_intervals.c */
+
 #endif

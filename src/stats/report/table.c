@@ -12,6 +12,7 @@
 
 enum {
     CELL_BYTES = 256,
+    FUNCTION_NAME_BYTES = 60,
     TEXT_COLUMN_LIMIT = 64, /* a longer cell pushes only its own row aside */
 };
 
@@ -44,6 +45,18 @@ void table_add_count(struct table *table, double count)
         table_add(table, "%s", GROUPED((uint64_t)llround(count)));
     else
         table_add(table, "%.4g", count);
+}
+
+void table_add_heading(struct table *table, const char *heading)
+{
+    table_add(table, "%s", heading);
+    table->column_count++;
+}
+
+void table_add_function(struct table *table, const char *name)
+{
+    table_add(table, "%.*s%s", FUNCTION_NAME_BYTES, name,
+              strlen(name) > FUNCTION_NAME_BYTES ? "..." : "");
 }
 
 void table_add_percent(struct table *table, double share)

@@ -20,9 +20,14 @@ struct table {
 /* `headings` has a '|' between columns. */
 struct table table_start(const char *headings);
 
+/* Adds a column to a table that has no rows yet. */
+void table_add_heading(struct table *table, const char *heading);
+
 /* Adds the next cell. Its text may come from a stranger. */
 void table_add(struct table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void table_add_count(struct table *table, double count);
+/* Cuts a long name: those of C++ templates go on for lines. */
+void table_add_function(struct table *table, const char *name);
 /* `share` is of 1. */
 void table_add_percent(struct table *table, double share);
 /* Says how many of `count` rows lie beyond TABLE_ROW_LIMIT, if any do. */

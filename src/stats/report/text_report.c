@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "stats/report/comparison_cpi.h"
 #include "stats/report/content.h"
 #include "stats/report/page.h"
 #include "stats/report/report.h"
@@ -47,5 +48,6 @@ void report_text(const struct comparison *comparison, FILE *out)
     if (left_out)
         fprintf(out, "%s\n", left_out);
     free(left_out);
+    print_cpi_comparison(&comparison->figures, &(struct page){.out = out});
     print_diagnosis(comparison, out);
 }
