@@ -28,11 +28,20 @@ struct slot {
     uint64_t digest;
 };
 
+/* A thread at the start of a stretch. */
+struct saved_slot {
+    struct replay_counts counts;
+    bool was_alive;
+    bool had_ended;
+    uint64_t words[X86_STATE_WORDS];
+};
+
 struct replay {
     struct replay_machine machine;
     const struct manifest *manifest;
     struct slot *slots;
-    const uint64_t *cut; /* where to stop, or NULL for the end */
+    struct saved_slot *saved_slots; /* NULL until a stretch may rewind */
+    const uint64_t *cut;            /* where to stop, or NULL for the end */
     struct progress *progress;
     uint64_t instructions;
     uint64_t next_progress;
@@ -236,6 +245,8 @@ void replay_destroy(struct replay *replay)
     shared_code_destroy(replay->machine.code);
     free(replay->machine.mcounts);
     free(replay->machine.accesses);
+    map_clear(&replay->machine.saved_pages, free);
+    free(replay->saved_slots);
     free(replay->slots);
     free(replay);
 }
@@ -275,6 +286,39 @@ static void code_fetched(void *context, uint64_t address, const uint8_t *initial
                                  thread->had_own_code ? own : NULL);
 }
 
+static void save_slots(struct replay *replay)
+{
+    uint32_t count = replay->manifest->thread_count;
+    replay->saved_slots = alloc_resize(replay->saved_slots, count, sizeof *replay->saved_slots);
+    for (uint32_t id = 0; id < count; id++) {
+        const struct slot *slot = &replay->slots[id];
+        replay->saved_slots[id] =
+            (struct saved_slot){slot->counts, slot->thread != NULL, .had_ended = slot->ended};
+        replay_state(replay, id, replay->saved_slots[id].words);
+    }
+}
+
+void replay_rewind(struct replay *replay)
+{
+    struct replay_machine *machine = &replay->machine;
+    const struct map *pages = &machine->saved_pages;
+    for (size_t i = 0; i < pages->capacity; i++)
+        if (pages->slots[i].value)
+            image_write(&machine->memory, pages->slots[i].key, pages->slots[i].value, PAGE_BYTES);
+    for (uint32_t id = 0; id < replay->manifest->thread_count; id++) {
+        struct slot *slot = &replay->slots[id];
+        const struct saved_slot *saved = &replay->saved_slots[id];
+        replay->instructions -= slot->counts.icount - saved->counts.icount;
+        replay_thread_destroy(slot->thread);
+        *slot = (struct slot){.counts = saved->counts, .ended = saved->had_ended};
+        machine->mcounts[id] = saved->counts.mcount;
+        if (saved->was_alive) {
+            slot->thread = replay_thread_start(machine, id);
+            replay_thread_jump(slot->thread, saved->words, saved->counts);
+        }
+    }
+}
+
 bool replay_observe(struct replay *replay, const struct replay_observer *observer)
 {
     struct replay_machine *machine = &replay->machine;
@@ -284,6 +328,9 @@ bool replay_observe(struct replay *replay, const struct replay_observer *observe
     shared_code_observe(machine->code, observer ? code_fetched : NULL, machine);
     if (!observer)
         return true;
+    map_clear(&machine->saved_pages, free);
+    if (observer->may_rewind)
+        save_slots(replay);
     for (uint32_t id = 0; id < replay->manifest->thread_count; id++)
         if (replay->slots[id].thread)
             replay_thread_rebase(replay->slots[id].thread);

@@ -60,11 +60,14 @@ struct replay_observer {
     /* Where the checkpoint has a digest, and where replay_run_to was told to stop. The counts and
      * trace sum of `cpu` started from zero with the stretch. */
     void (*digest_due)(void *context, uint32_t thread, const struct x86_cpu *cpu);
+    bool may_rewind; /* costs a copy of each page that the stretch touches */
 };
 
 /* Begins a stretch here, or with NULL ends one. From the first call on, digests cannot be verified.
  */
 bool replay_observe(struct replay *replay, const struct replay_observer *observer);
+/* Goes back to the start of the stretch that has just ended. */
+void replay_rewind(struct replay *replay);
 
 struct replay_access {
     uint64_t icount; /* instructions completed before its own */

@@ -22,7 +22,11 @@ static void touch_page(struct replay_machine *machine, uint64_t address)
     const uint8_t *bytes = image_page(&machine->memory, address);
     if (!bytes || image_page(&machine->touched, address))
         return;
-    machine->observer->data_page(machine->observer->context, address - address % PAGE_BYTES, bytes);
+    address -= address % PAGE_BYTES;
+    machine->observer->data_page(machine->observer->context, address, bytes);
+    if (machine->observer->may_rewind)
+        map_put(&machine->saved_pages, address,
+                memcpy(alloc_resize(NULL, PAGE_BYTES, 1), bytes, PAGE_BYTES));
     image_borrow_page(&machine->touched, &machine->memory, address);
 }
 
@@ -121,6 +125,26 @@ void replay_thread_destroy(struct replay_thread *thread)
         log_cursor_close(thread->cursors[kind]);
     code_view_destroy(thread->code);
     free(thread);
+}
+
+void replay_thread_jump(struct replay_thread *thread, const uint64_t words[X86_STATE_WORDS],
+                        struct replay_counts counts)
+{
+    struct error *error = thread->machine->error;
+    x86_cpu_import(&thread->cpu, words);
+    thread->cpu.icount = counts.icount;
+    thread->cpu.mcount = counts.mcount;
+    thread->loads = counts.loads;
+    for (; thread->next_event && thread->next_event->icount < counts.icount;
+         thread->next_event = log_next_event(thread->cursors[LOG_EVENTS], error))
+        if (thread->next_event->kind == EVENT_CODE)
+            code_view_update(thread->code, &thread->next_event->code, error);
+    while (thread->next_update && thread->next_update->mcount <= counts.mcount)
+        thread->next_update = log_next_data_update(thread->cursors[LOG_DATA_UPDATES], error);
+    while (thread->next_race && thread->next_race->mcount <= counts.mcount)
+        thread->next_race = log_next_race(thread->cursors[LOG_RACES], error);
+    while (thread->next_digest && thread->next_digest->icount <= counts.icount)
+        thread->next_digest = log_next_digest(thread->cursors[LOG_DIGESTS], error);
 }
 
 void replay_thread_rebase(struct replay_thread *thread)
@@ -231,9 +255,14 @@ static void show_block(struct replay_thread *thread, struct x86_block_cache *cac
                        const struct x86_instruction *instructions, uint32_t count)
 {
     struct replay_machine *machine = thread->machine;
-    struct replay_block block = {
-        thread->id,   count, thread->cpu.icount - count, instructions, machine->accesses,
-        machine->access_count, &thread->cpu, cache};
+    struct replay_block block = {thread->id,
+                                 count,
+                                 thread->cpu.icount - count,
+                                 instructions,
+                                 machine->accesses,
+                                 machine->access_count,
+                                 &thread->cpu,
+                                 cache};
     machine->tracer(machine->tracer_context, &block);
     machine->access_count = 0;
 }
@@ -262,7 +291,8 @@ static bool advance(struct replay_thread *thread, struct x86_limits limits)
 {
     struct replay_machine *machine = thread->machine;
     struct driver_memory memory = {.image = machine->observer ? machine->touched : machine->memory,
-                                   .machine = machine, .is_traced = machine->tracer != NULL};
+                                   .machine = machine,
+                                   .is_traced = machine->tracer != NULL};
     struct x86_stop stop = memory.is_traced ? drive_by_blocks(thread, &memory, limits)
                                             : drive(thread, &memory, limits);
     thread->loads += memory.loads;

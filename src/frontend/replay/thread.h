@@ -2,6 +2,7 @@
 #ifndef CMPSIM_FRONTEND_REPLAY_THREAD_H
 #define CMPSIM_FRONTEND_REPLAY_THREAD_H
 
+#include "base/map.h"
 #include "frontend/checkpoint/code_view.h"
 #include "frontend/checkpoint/image.h"
 #include "frontend/replay/replay.h"
@@ -18,6 +19,7 @@ struct replay_machine {
     bool verifies;
     const struct replay_observer *observer; /* or NULL */
     struct image touched;                   /* the pages of `memory` that the observer has seen */
+    struct map saved_pages;                 /* by address: those pages as they were, to rewind */
     replay_tracer *tracer;                  /* or NULL */
     void *tracer_context;
     struct replay_access *accesses; /* since the tracer was last called */
@@ -47,6 +49,10 @@ struct replay_thread {
 struct replay_thread *replay_thread_start(struct replay_machine *machine, uint32_t id);
 /* Takes NULL. */
 void replay_thread_destroy(struct replay_thread *thread);
+
+/* Puts a thread that has just started where it once arrived, without running it there. */
+void replay_thread_jump(struct replay_thread *thread, const uint64_t words[X86_STATE_WORDS],
+                        struct replay_counts counts);
 
 /* Makes the present point the thread's origin, and has its code fetched afresh. */
 void replay_thread_rebase(struct replay_thread *thread);

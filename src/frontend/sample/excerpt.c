@@ -140,7 +140,8 @@ static bool replay_excerpt(const struct excerpter *excerpter, const struct excer
         draft->spans[id].from = replay_counts(replay, id);
     for (uint32_t id = 0; id < draft->thread_count; id++)
         begin_thread(excerpter, excerpt, draft, id);
-    struct replay_observer observer = {draft, write_data_page, write_code_page, digest_due};
+    struct replay_observer observer = {draft, write_data_page, write_code_page, digest_due,
+                                       .may_rewind = excerpt->overlaps_next};
     bool done = replay_observe(replay, &observer) && run_exactly_to(excerpter, excerpt->to);
     replay_observe(replay, NULL);
     for (uint32_t id = 0; id < excerpter->manifest->thread_count; id++)
@@ -180,6 +181,12 @@ static bool finish(const struct excerpter *excerpter, const struct excerpt *exce
     return checkpoint_writer_finish(draft->writer, end, excerpter->error);
 }
 
+static void restart_copier(struct excerpter *excerpter)
+{
+    log_copier_destroy(excerpter->copier);
+    excerpter->copier = log_copier_create(excerpter->source, excerpter->error);
+}
+
 static bool go_to(struct excerpter *excerpter, const uint64_t *cut)
 {
     bool restart = !excerpter->replay;
@@ -187,9 +194,8 @@ static bool go_to(struct excerpter *excerpter, const uint64_t *cut)
         restart = replay_counts(excerpter->replay, id).icount > cut[id];
     if (restart) {
         replay_destroy(excerpter->replay);
-        log_copier_destroy(excerpter->copier);
         excerpter->replay = replay_create(excerpter->source, excerpter->progress, excerpter->error);
-        excerpter->copier = log_copier_create(excerpter->source, excerpter->error);
+        restart_copier(excerpter);
     }
     return excerpter->replay && run_exactly_to(excerpter, cut);
 }
@@ -211,6 +217,10 @@ bool excerpter_write(struct excerpter *excerpter, const struct excerpt *excerpt,
     };
     bool done = draft.writer && replay_excerpt(excerpter, excerpt, &draft) &&
                 finish(excerpter, excerpt, &draft);
+    if (done && excerpt->overlaps_next) {
+        replay_rewind(excerpter->replay);
+        restart_copier(excerpter);
+    }
 
     for (uint32_t id = 0; id < count; id++)
         map_clear(&draft.threads[id].own_pages, NULL);

@@ -15,6 +15,7 @@ struct excerpt {
     const uint64_t *to;
     struct sample sample;
     const uint64_t *warmed; /* the cut between the two at which the warm-up ends, or NULL */
+    bool overlaps_next;     /* the next excerpt starts within this one */
 };
 
 struct excerpter;
@@ -24,8 +25,8 @@ struct excerpter *excerpter_create(struct checkpoint *source, struct progress *p
                                    struct error *error);
 void excerpter_destroy(struct excerpter *excerpter);
 
-/* `directory` exists and is empty. Excerpts that come in order take one replay between them; one
- * that starts before the end of the last starts the replay again. */
+/* `directory` exists and is empty. Excerpts that come in order take one replay between them, and
+ * repeat only what they announce as an overlap. Any other starts the replay again. */
 bool excerpter_write(struct excerpter *excerpter, const struct excerpt *excerpt,
                      const char *directory);
 

@@ -1,19 +1,11 @@
 /* From the slices to cut out, which split_stalls.c finds, to samples. */
 #include "frontend/sample/split.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "frontend/checkpoint/writer.h"
 #include "frontend/sample/cut.h"
 #include "frontend/sample/excerpt.h"
-
-const struct output_kind samples_output_kind = {
-    .noun = "directory of samples",
-    .patterns = (const char *const[]){"sample-[0-9]*", NULL},
-    .members = &checkpoint_output_kind,
-};
 
 static const uint64_t *cut_at(const struct split *split, size_t index)
 {
@@ -71,16 +63,11 @@ static void weigh_samples(struct split *split)
         previous->sample.weight = weight_before(manifest, manifest->instructions) - given;
 }
 
-/* All have the same number of digits, so that the order of their names is that of the program. */
 static void name_samples(struct split *split)
 {
-    unsigned char digits = 3;
-    for (size_t limit = 1000; limit < split->sample_count; limit *= 10)
-        digits++;
     for (size_t i = 0, number = 0; i < split->part_count; i++)
         if (split->parts[i].kind == PART_SAMPLE)
-            snprintf(split->parts[i].name, SAMPLE_NAME_BYTES, "sample-%0*zu",
-                     (int)min_u64(digits, 20), number++);
+            sample_name(split->parts[i].name, number++, split->sample_count);
 }
 
 bool split_plan(struct split *split, struct progress *progress, struct error *error)
@@ -110,7 +97,7 @@ bool split_write(const struct split *split, const struct output_directory *outpu
         const struct split_part *part = &split->parts[i];
         if (part->kind != PART_SAMPLE)
             continue;
-        struct excerpt excerpt = {cut_at(split, i), cut_at(split, i + 1), part->sample, NULL};
+        struct excerpt excerpt = {cut_at(split, i), cut_at(split, i + 1), .sample = part->sample};
         char *directory = output_directory_add_member(output, part->name, error);
         done = directory && excerpter_write(excerpter, &excerpt, directory);
         free(directory);

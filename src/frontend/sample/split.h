@@ -3,18 +3,14 @@
 #ifndef CMPSIM_FRONTEND_SAMPLE_SPLIT_H
 #define CMPSIM_FRONTEND_SAMPLE_SPLIT_H
 
-#include "base/output_directory.h"
 #include "base/progress.h"
 #include "frontend/checkpoint/reader.h"
+#include "frontend/sample/samples.h"
 
 enum {
     SPLIT_MIN_MEASURED = 10000,  /* instructions in a sample, after its warm-up */
     SPLIT_MAX_ICOUNTS = 1 << 24, /* long stalls times threads */
-    SAMPLE_NAME_BYTES = 32,
 };
-
-/* For output_directory_begin: how to know an earlier directory of samples. */
-extern const struct output_kind samples_output_kind;
 
 enum part_kind {
     PART_SAMPLE,

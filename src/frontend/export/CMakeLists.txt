@@ -1,0 +1,1 @@
+cmpsim_library(export cmpsim_simpoint cmpsim_replay cmpsim_checkpoint cmpsim_x86 cmpsim_base)
