@@ -8,10 +8,20 @@
 #include "cli/command.h"
 #include "frontend/simpoint/intervals.h"
 
+/* For the defaults. */
+enum {
+    WARMUP_INTERVALS = 5,
+    LEAST_WARMUP = 2000000,
+    MOST_WARMUP = 50000000,
+    INTERVALS_PER_CLUSTER = 10,
+    FEW_CLUSTERS = 10,
+    MANY_CLUSTERS = 40,
+};
+
 struct settings {
     const char *output;
     uint64_t interval;
-    uint64_t warmup;
+    const char *warmup;
     uint64_t least_clusters;
     uint64_t most_clusters;
     uint64_t seed;
@@ -31,7 +41,7 @@ static bool check_settings(const struct settings *settings, struct error *error)
     if ((settings->simpoints || settings->vectors) && !settings->interval)
         return error_set(error, ERROR_BAD_INPUT,
                          "SimPoint's files do not say how long an interval is; give --interval");
-    if (settings->least_clusters > settings->most_clusters)
+    if (settings->most_clusters && settings->least_clusters > settings->most_clusters)
         return error_set(error, ERROR_BAD_INPUT, "--min-k is above --max-k, which is %" PRIu64,
                          settings->most_clusters);
     return true;
@@ -59,19 +69,38 @@ static void print_result(const struct simpoint_result *result, uint64_t interval
                GROUPED(result->spin_instructions));
 }
 
-static void make_samples(struct checkpoint *checkpoint, const struct settings *settings,
-                         struct error *error)
+static bool choose_options(struct simpoint_options *options, const struct settings *settings,
+                           const struct manifest *manifest, struct error *error)
 {
-    const struct manifest *manifest = checkpoint_manifest(checkpoint);
-    struct simpoint_options options = {
-        .interval = settings->interval ? settings->interval : intervals_default_length(manifest),
-        .warmup = settings->warmup,
-        .clustering = {(uint32_t)settings->least_clusters, (uint32_t)settings->most_clusters,
-                       settings->seed},
+    uint64_t interval = settings->interval ? settings->interval : intervals_default_length(manifest);
+    uint64_t affordable = measured_instructions(manifest) / interval / INTERVALS_PER_CLUSTER;
+    uint64_t most = settings->most_clusters
+                        ? settings->most_clusters
+                        : min_u64(max_u64(affordable, FEW_CLUSTERS), MANY_CLUSTERS);
+    *options = (struct simpoint_options){
+        .interval = interval,
+        .warmup = min_u64(max_u64(WARMUP_INTERVALS * interval, LEAST_WARMUP), MOST_WARMUP),
+        .clustering = {(uint32_t)settings->least_clusters,
+                       (uint32_t)max_u64(most, settings->least_clusters), settings->seed},
         .vectors = settings->vectors,
         .simpoints = settings->simpoints,
         .weights = settings->weights,
     };
+    if (!settings->warmup ||
+        (text_parse_number(settings->warmup, text_count_units, &options->warmup) &&
+         options->warmup <= CHECKPOINT_MAX_INSTRUCTIONS))
+        return true;
+    return error_set(error, ERROR_BAD_INPUT, "--warmup: '%s' is not a count such as 0 or 10M",
+                     settings->warmup);
+}
+
+static void make_samples(struct checkpoint *checkpoint, const struct settings *settings,
+                         struct error *error)
+{
+    const struct manifest *manifest = checkpoint_manifest(checkpoint);
+    struct simpoint_options options;
+    if (!choose_options(&options, settings, manifest, error))
+        return;
     struct simpoint_result result = {0};
     unsigned flags = OUTPUT_REMOVE_ON_SIGNAL | (settings->force ? OUTPUT_FORCE : 0);
     struct output_directory *output =
@@ -80,7 +109,7 @@ static void make_samples(struct checkpoint *checkpoint, const struct settings *s
         output_directory_discard(output);
     else if (output_directory_commit(output, error))
         print_result(&result, options.interval,
-                     manifest->instructions - manifest->sample.warmup_instructions,
+                     measured_instructions(manifest),
                      settings->output);
     free(result.samples);
 }
@@ -101,12 +130,12 @@ static const struct command_option options[] = {
      OPTION_TEXT(struct settings, output), .default_text = "simpoints"},
     {"interval", 0, "N", "Instructions in an interval; by default 400 to 1,000 intervals",
      OPTION_COUNT(struct settings, interval, 1, CHECKPOINT_MAX_INSTRUCTIONS)},
-    {"warmup", 0, "N", "Instructions before each interval that only warm up",
-     OPTION_COUNT(struct settings, warmup, 0, CHECKPOINT_MAX_INSTRUCTIONS), .default_text = "10M"},
+    {"warmup", 0, "N", "Lead-in of each sample; by default 5 intervals, within 2M to 50M",
+     OPTION_TEXT(struct settings, warmup)},
     {"min-k", 0, "K", "The fewest clusters to try",
      OPTION_COUNT(struct settings, least_clusters, 1, MAX_CLUSTERS), .default_text = "1"},
-    {"max-k", 0, "K", "The most clusters to try",
-     OPTION_COUNT(struct settings, most_clusters, 1, MAX_CLUSTERS), .default_text = "30"},
+    {"max-k", 0, "K", "The most; by default a tenth of the intervals, within 10 to 40",
+     OPTION_COUNT(struct settings, most_clusters, 1, MAX_CLUSTERS)},
     {"seed", 0, "N", "For the projection and the clustering",
      OPTION_COUNT(struct settings, seed, 0, UINT32_MAX), .default_text = "1"},
     {"vectors", 0, "FILE", "Cluster the vectors of this .bb file",

@@ -32,6 +32,7 @@ struct pacer {
     uint64_t instructions;
     uint64_t rounds;
     uint64_t round_start; /* `instructions` as it was then */
+    uint64_t last_round;  /* its instructions */
     uint32_t turn;        /* a processor */
     uint32_t idle_turns;  /* in a row */
 };
@@ -126,6 +127,7 @@ static void begin_round(struct pacer *pacer)
     for (uint32_t i = 0; i < pacer->manifest->setup.processors; i++)
         pacer->processors[i].ticks_used = 0;
     pacer->rounds++;
+    pacer->last_round = pacer->instructions - pacer->round_start;
     pacer->round_start = pacer->instructions;
     pacer->idle_turns = 0;
 }
@@ -150,7 +152,10 @@ bool pacer_run_to(struct pacer *pacer, uint64_t instructions)
 
 uint64_t pacer_ticks(const struct pacer *pacer)
 {
-    return pacer->rounds * ROUND_TICKS;
+    /* The present round is taken to be as busy as the last. */
+    uint64_t so_far = pacer->instructions - pacer->round_start;
+    return pacer->rounds * ROUND_TICKS +
+           min_u64(so_far * ROUND_TICKS / max_u64(pacer->last_round, ROUND_TICKS), ROUND_TICKS);
 }
 
 struct pacer *pacer_create(struct replay *replay, struct checkpoint *checkpoint,

@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 #include "base/output_directory.h"
+#include "frontend/checkpoint/manifest.h"
 
 /* Of the files that say how the samples were chosen. */
 #define SAMPLES_FILE_STEM "simpoint"
@@ -18,5 +19,17 @@ extern const struct output_kind samples_output_kind;
 
 /* All `count` get the same number of digits, so that their names sort in the program's order. */
 void sample_name(char name[SAMPLE_NAME_BYTES], size_t number, size_t count);
+
+/* Those after a checkpoint's own warm-up. */
+static inline uint64_t measured_instructions(const struct manifest *manifest)
+{
+    return manifest->instructions - manifest->sample.warmup_instructions;
+}
+
+/* What the weights of a checkpoint's samples add up to. */
+static inline uint64_t weight_to_share(const struct manifest *manifest)
+{
+    return manifest->sample.weight ? manifest->sample.weight : measured_instructions(manifest);
+}
 
 #endif

@@ -36,10 +36,9 @@ static void judge_part(struct split *split, struct split_part *part)
 /* The share of the source's own weight that lies before a point in its measured instructions. */
 static uint64_t weight_before(const struct manifest *manifest, uint64_t point)
 {
-    uint64_t warmup = manifest->sample.warmup_instructions;
-    uint64_t measured = manifest->instructions - warmup;
-    uint64_t weight = manifest->sample.weight ? manifest->sample.weight : measured;
-    return (uint64_t)((unsigned __int128)weight * (point - warmup) / measured);
+    uint64_t measured = point - manifest->sample.warmup_instructions;
+    return (uint64_t)((unsigned __int128)weight_to_share(manifest) * measured /
+                      measured_instructions(manifest));
 }
 
 /* Each instruction that no sample holds goes to the nearest one, which is likeliest to be in the

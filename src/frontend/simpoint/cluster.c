@@ -14,8 +14,9 @@ enum {
     EVERY_K_UP_TO = 10, /* beyond it, k grows by a tenth at a time */
 };
 
-/* The least k wins whose score gets this far from the worst score to the best. */
-#define GOOD_ENOUGH 0.9
+/* The least k wins whose score gets this far from the worst score to the best. SimPoint
+ * stops at 0.9, which saves a few samples and costs accuracy. */
+#define GOOD_ENOUGH 0.95
 /* Intervals that differ by less, a thousandth of their instructions or so, are as good as equal. */
 #define LEAST_VARIANCE 1e-6
 
@@ -30,7 +31,7 @@ struct point point_project(struct block_vector vector, uint64_t weight, uint64_t
         /* The block's row of the random matrix, from -1 to 1, is made anew rather than kept. */
         struct random row = {random_next(&(struct random){salt + vector.counts[i].id})};
         double share = (double)vector.counts[i].instructions / sum;
-        for (int d = 0; d < POINT_DIMENSIONS; d++)
+        for (int d = 0; d < PROJECTED_DIMENSIONS; d++)
             point.at[d] += share * ((double)(random_next(&row) >> 11) * 0x1p-52 - 1);
     }
     return point;

@@ -7,7 +7,8 @@
 #include "frontend/simpoint/block_counter.h"
 
 enum {
-    POINT_DIMENSIONS = 32,
+    PROJECTED_DIMENSIONS = 27,
+    POINT_DIMENSIONS = 32, /* the rest are for whatever else is known of an interval */
     MAX_CLUSTERS = 1000,
 };
 

@@ -5,7 +5,9 @@
 #include "base/alloc.h"
 #include "base/text.h"
 #include "frontend/replay/pacer.h"
+#include "frontend/sample/samples.h"
 #include "frontend/simpoint/files.h"
+#include "frontend/simpoint/locality.h"
 
 enum {
     MAX_INTERVALS = 100000,
@@ -14,11 +16,6 @@ enum {
     SHORTEST_DEFAULT = 100000,
     LONGEST_DEFAULT = 100000000,
 };
-
-static uint64_t measured_instructions(const struct manifest *manifest)
-{
-    return manifest->instructions - manifest->sample.warmup_instructions;
-}
 
 uint64_t intervals_default_length(const struct manifest *manifest)
 {
@@ -71,6 +68,9 @@ struct profiler {
     struct replay *replay;
     struct pacer *pacer;
     size_t lead_ins; /* how many of those cuts are known */
+    struct block_counter *counter;
+    struct locality *locality;
+    uint64_t ticks; /* at the start of the present interval */
 };
 
 static bool note_cut(const struct profiler *profiler, uint64_t instructions, uint64_t *cuts,
@@ -100,29 +100,55 @@ static bool run_to_interval(struct profiler *profiler, size_t index)
     return note_cut(profiler, goal, intervals->cuts, index);
 }
 
-static void count_block(void *counter, const struct replay_block *block)
+static void observe_block(void *context, const struct replay_block *block)
 {
-    block_counter_add(counter, block_counter_identify(counter, block), block->count);
+    const struct profiler *profiler = context;
+    uint32_t id = block_counter_identify(profiler->counter, block);
+    block_counter_add(profiler->counter, id, block->count);
+    locality_add(profiler->locality, block);
 }
 
-static void profile(struct profiler *profiler, FILE *vectors, uint64_t seed)
+_Static_assert(PROJECTED_DIMENSIONS + LOCALITY_MEASURES + 1 == POINT_DIMENSIONS,
+               "a point holds the projection, the locality and the pace");
+
+/* For the interval that has just ended. The last dimension is how many processors' time each
+ * instruction took, which rises as threads wait for each other. */
+static void add_behaviour(struct profiler *profiler, struct point *point)
+{
+    uint32_t processors = checkpoint_manifest(profiler->intervals->checkpoint)->setup.processors;
+    uint64_t ticks = pacer_ticks(profiler->pacer);
+    locality_take(profiler->locality, &point->at[PROJECTED_DIMENSIONS]);
+    point->at[POINT_DIMENSIONS - 1] = (double)(ticks - profiler->ticks) * processors;
+    profiler->ticks = ticks;
+    for (int d = PROJECTED_DIMENSIONS; d < POINT_DIMENSIONS; d++)
+        point->at[d] /= (double)point->weight;
+}
+
+static void find_points(struct profiler *profiler, FILE *vectors, uint64_t seed)
 {
     struct intervals *intervals = profiler->intervals;
     const struct manifest *manifest = checkpoint_manifest(intervals->checkpoint);
     if (!run_to_interval(profiler, 0))
         return;
-    struct block_counter *counter = block_counter_create(manifest, manifest->thread_count > 1);
-    replay_trace(profiler->replay, vectors ? count_block : NULL, counter);
+    profiler->counter = block_counter_create(manifest, manifest->thread_count > 1);
+    profiler->locality = locality_create(manifest->setup.processors);
+    profiler->ticks = pacer_ticks(profiler->pacer);
+    replay_trace(profiler->replay, observe_block, profiler);
     for (size_t i = 0; i < intervals->count && run_to_interval(profiler, i + 1); i++) {
-        if (!vectors)
-            continue;
-        struct block_vector vector = block_counter_take(counter);
-        intervals->points[i] = point_project(vector, interval_length(intervals, i), seed);
+        struct block_vector vector = block_counter_take(profiler->counter);
         vector_file_write(vector, vectors);
+        intervals->points[i] = point_project(vector, interval_length(intervals, i), seed);
+        add_behaviour(profiler, &intervals->points[i]);
     }
-    intervals->spin_instructions = block_counter_spins(counter);
-    replay_trace(profiler->replay, NULL, NULL);
-    block_counter_destroy(counter);
+    intervals->spin_instructions = block_counter_spins(profiler->counter);
+    block_counter_destroy(profiler->counter);
+    locality_destroy(profiler->locality);
+}
+
+static void find_only_cuts(struct profiler *profiler)
+{
+    for (size_t i = 0; i <= profiler->intervals->count && run_to_interval(profiler, i); i++)
+        continue;
 }
 
 bool intervals_profile(struct intervals *intervals, FILE *vectors, uint64_t seed,
@@ -134,7 +160,10 @@ bool intervals_profile(struct intervals *intervals, FILE *vectors, uint64_t seed
                                 .replay = replay_create(intervals->checkpoint, &progress, error)};
     if (profiler.replay) {
         profiler.pacer = pacer_create(profiler.replay, intervals->checkpoint, error);
-        profile(&profiler, vectors, seed);
+        if (vectors)
+            find_points(&profiler, vectors, seed);
+        else
+            find_only_cuts(&profiler);
     }
     pacer_destroy(profiler.pacer);
     replay_destroy(profiler.replay);

@@ -24,7 +24,7 @@ bool intervals_plan(struct intervals *intervals, struct checkpoint *checkpoint, 
 void intervals_release(struct intervals *intervals);
 
 /* Finds the cuts, in one replay that verifies the checkpoint. Given `vectors`, it also writes the
- * basic-block vectors there, and projects them into the points. */
+ * basic-block vectors there, and makes the points. */
 bool intervals_profile(struct intervals *intervals, FILE *vectors, uint64_t seed,
                        struct error *error);
 

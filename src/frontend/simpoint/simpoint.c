@@ -110,9 +110,7 @@ static void describe_samples(const struct intervals *intervals, const struct cho
                              size_t count, struct simpoint_result *result)
 {
     const struct manifest *manifest = checkpoint_manifest(intervals->checkpoint);
-    uint64_t total = manifest->sample.weight
-                         ? manifest->sample.weight
-                         : manifest->instructions - manifest->sample.warmup_instructions;
+    uint64_t total = weight_to_share(manifest);
     result->samples = alloc_zeroed(count, sizeof *result->samples);
     double share = 0;
     uint64_t given = 0;
