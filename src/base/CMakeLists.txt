@@ -1,1 +1,1 @@
-cmpsim_library(base)
+cmpsim_library(base PkgConfig::xxhash)

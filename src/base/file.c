@@ -2,12 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 #include "base/alloc.h"
 #include "base/util.h"
@@ -124,6 +126,62 @@ bool file_replace(const char *path, const char *text, struct error *error)
     free(temporary);
     free(resolved);
     return ok;
+}
+
+bool file_copy_program(const char *from, const char *to, struct error *error)
+{
+    char *temporary = alloc_format("%s.partial-%d", to, (int)getpid());
+    FILE *in = file_open(from, error);
+    FILE *out = in ? file_create(temporary, error) : NULL;
+    char block[BUFSIZ];
+    for (size_t length = 0; out && (length = fread(block, 1, sizeof block, in)) > 0;)
+        fwrite(block, 1, length, out);
+    bool ok = out && file_finish(out, to, error) &&
+              ((!ferror(in) && chmod(temporary, 0755) == 0 && rename(temporary, to) == 0) ||
+               error_set(error, ERROR_FAILED, "%s: cannot create: %s", to, strerror(errno)));
+    if (in)
+        fclose(in);
+    if (!ok)
+        unlink(temporary);
+    free(temporary);
+    return ok;
+}
+
+bool file_hash(const char *path, uint64_t *hash, struct error *error)
+{
+    FILE *file = file_open(path, error);
+    if (!file)
+        return false;
+    char block[PAGE_BYTES];
+    for (size_t length = 0; (length = fread(block, 1, sizeof block, file)) > 0;)
+        *hash = XXH64(block, length, *hash);
+    bool ok = !ferror(file) ||
+              error_set(error, ERROR_FAILED, "%s: cannot read: %s", path, strerror(errno));
+    fclose(file);
+    return ok;
+}
+
+bool file_make_directory(const char *path, struct error *error)
+{
+    if (mkdir(path, 0777) == 0 || errno == EEXIST)
+        return true;
+    bool bad_name = errno == ENOENT || errno == ENOTDIR || errno == ENAMETOOLONG;
+    return error_set(error, bad_name ? ERROR_BAD_INPUT : ERROR_FAILED,
+                     "%s: cannot create: %s; its parent must be a writable directory", path,
+                     strerror(errno));
+}
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *place)
+{
+    (void)status, (void)type, (void)place;
+    remove(path);
+    return 0;
+}
+
+void file_remove_tree(const char *path)
+{
+    const int open_directories = 8;
+    nftw(path, remove_entry, open_directories, FTW_DEPTH | FTW_PHYS);
 }
 
 static void do_nothing(int number)

@@ -2,9 +2,13 @@
 #ifndef CMPSIM_BASE_FILE_H
 #define CMPSIM_BASE_FILE_H
 
+#include <stdint.h>
 #include <stdio.h>
 
 #include "base/error.h"
+
+/* It stays this build even if the file is replaced. */
+#define FILE_OWN_EXECUTABLE "/proc/self/exe"
 
 /* Opens a regular file. Anything else is bad input: a pipe or a device might never end. */
 FILE *file_open(const char *path, struct error *error);
@@ -24,6 +28,18 @@ bool file_finish(FILE *file, const char *path, struct error *error);
 
 /* Gives a regular file the content `text`, whole or not at all. A link is followed. */
 bool file_replace(const char *path, const char *text, struct error *error);
+
+/* The copy appears whole or not at all, and can be run. */
+bool file_copy_program(const char *from, const char *to, struct error *error);
+
+/* Mixes a regular file's content into `hash`. */
+bool file_hash(const char *path, uint64_t *hash, struct error *error);
+
+/* One that exists already is no error. */
+bool file_make_directory(const char *path, struct error *error);
+
+/* Removes as much as it can, and follows no link. */
+void file_remove_tree(const char *path);
 
 /* Makes a write beyond `ulimit -f` fail with EFBIG, where it would have killed the process. */
 void file_survive_size_limit(void);

@@ -10,4 +10,5 @@ target_link_libraries(cmpsim PRIVATE
     cmpsim_sample
     cmpsim_sim
     cmpsim_simpoint
+    cmpsim_study
 )

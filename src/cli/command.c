@@ -113,7 +113,8 @@ static bool check_operands(const struct command *command, const struct invocatio
     if (operands->count < wanted)
         return error_set(error, ERROR_BAD_INPUT, "%s is missing",
                          command->operands[operands->count]);
-    if (operands->count > wanted && !invocation->runs_program)
+    size_t passed_on = command->passes_on_after_dashes ? invocation->words_after_dashes : 0;
+    if (operands->count > wanted + passed_on && !invocation->runs_program)
         return error_set(error, ERROR_BAD_INPUT, "unexpected argument '%s'",
                          operands->items[wanted]);
     return true;
@@ -138,6 +139,7 @@ enum parse_result command_parse(const struct command *command, char **words,
                 return PARSE_FAILED;
             }
             append_word(&invocation->operands, word);
+            invocation->words_after_dashes += options_ended;
             options_ended |= command->runs_program;
         } else if (strcmp(word, "--") == 0) {
             options_ended = true;

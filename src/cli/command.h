@@ -49,6 +49,7 @@ struct command_option {
 struct invocation {
     void *settings; /* the command's own structure, filled in from the options */
     struct word_list operands;
+    size_t words_after_dashes;
     bool runs_program; /* the operands are a program and its arguments */
 };
 
@@ -65,6 +66,7 @@ struct command {
      * failures, bad usage included, then give status 125. */
     bool runs_program;
     bool runs_program_after_dashes; /* the same, but only if the operands follow `--` */
+    bool passes_on_after_dashes;    /* any words after `--` follow the operands */
     /* Returns the exit status. If it sets `error`, that is printed and decides the status. */
     int (*run)(const struct invocation *invocation, struct error *error);
 };

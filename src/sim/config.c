@@ -149,17 +149,22 @@ static bool check_combinations(const struct sim_config *config, const struct set
     return error_set(error, cause.kind, "%s: %s", place, cause.message);
 }
 
+bool config_from_settings(struct sim_config *config, struct settings *settings, const char *name,
+                          struct error *error)
+{
+    memset(config, 0, sizeof *config);
+    bool ok = config_choose_caches(settings, &config->memory, error) &&
+              config_choose_policies(config, settings, error) && apply_all(config, settings, error);
+    share_with_memory_system(config);
+    return ok && check_combinations(config, settings, name, error);
+}
+
 bool config_load(struct sim_config *config, const char *name, char *const *overrides,
                  size_t override_count, struct error *error)
 {
-    memset(config, 0, sizeof *config);
     struct settings settings = {0};
     bool ok = settings_gather(&settings, name, overrides, override_count, error) &&
-              config_choose_caches(&settings, &config->memory, error) &&
-              config_choose_policies(config, &settings, error) &&
-              apply_all(config, &settings, error);
-    share_with_memory_system(config);
-    ok = ok && check_combinations(config, &settings, name, error);
+              config_from_settings(config, &settings, name, error);
     settings_clear(&settings);
     return ok;
 }

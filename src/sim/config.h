@@ -32,7 +32,13 @@ struct sim_config {
 bool config_load(struct sim_config *config, const char *name, char *const *overrides,
                  size_t override_count, struct error *error);
 
-/* Writes a file from which config_load gives the same design. */
+/* The same from settings that are already gathered, which it may change. `name` is for messages. */
+struct settings;
+bool config_from_settings(struct sim_config *config, struct settings *settings, const char *name,
+                          struct error *error);
+
+/* These write a file from which config_load gives the same design. */
+void config_print_yaml(const struct sim_config *config, FILE *out);
 bool config_save(const struct sim_config *config, const char *path, struct error *error);
 
 /* Every key with its value, range and meaning. */

@@ -49,11 +49,8 @@ static bool has_keys_below(const struct config_key *key)
     return strncmp(key[1].name, key->name, length) == 0 && key[1].name[length] == '.';
 }
 
-bool config_save(const struct sim_config *config, const char *path, struct error *error)
+void config_print_yaml(const struct sim_config *config, FILE *out)
 {
-    FILE *out = file_create(path, error);
-    if (!out)
-        return false;
     struct config_key *keys = config_keys(config);
     for (struct config_key *key = keys; key->param; key++) {
         size_t length = strlen(key->name);
@@ -63,6 +60,14 @@ bool config_save(const struct sim_config *config, const char *path, struct error
         print_yaml_value(value_format(key->param, field_of(config, key)).text, out);
     }
     free(keys);
+}
+
+bool config_save(const struct sim_config *config, const char *path, struct error *error)
+{
+    FILE *out = file_create(path, error);
+    if (!out)
+        return false;
+    config_print_yaml(config, out);
     return file_finish(out, path, error);
 }
 

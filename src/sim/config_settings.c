@@ -11,8 +11,7 @@
 #define DEFAULT_CONFIG "base.yaml"
 
 enum {
-    FILE_BYTES_LIMIT = 1 << 20,
-    EXTENDS_LIMIT = 32,
+    EXTENDS_LIMIT = 32
 };
 
 struct setting *settings_add(struct settings *settings, char *key, char *value, char *place)
@@ -52,7 +51,7 @@ void settings_clear(struct settings *settings)
 bool settings_read_file(struct settings *settings, const char *path, struct error *error)
 {
     size_t length = 0;
-    char *text = file_read(path, FILE_BYTES_LIMIT, &length, error);
+    char *text = file_read(path, YAML_FILE_BYTES_LIMIT, &length, error);
     bool ok = text && settings_parse_yaml(settings, path, text, length, error);
     free(text);
     return ok;
@@ -195,4 +194,17 @@ bool settings_gather(struct settings *settings, const char *name, char *const *o
     for (size_t i = 0; ok && i < override_count; i++)
         ok = add_override(settings, overrides[i], error);
     return ok;
+}
+
+bool settings_gather_beside(struct settings *settings, const char *path,
+                            const struct setting *extends, struct error *error)
+{
+    if (!extends)
+        return settings_gather(settings, NULL, NULL, 0, error);
+    struct source defaults = {.path = DEFAULT_CONFIG};
+    find_shipped(&defaults, DEFAULT_CONFIG);
+    struct source holder = {.path = path};
+    stat(path, &holder.identity);
+    return add_source(settings, &defaults, error) &&
+           add_extended(settings, &holder, extends, error);
 }

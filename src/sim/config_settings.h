@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "base/error.h"
+#include "sim/yaml_text.h"
 
 struct setting {
     char *key;
@@ -37,6 +38,11 @@ bool settings_parse_yaml(struct settings *settings, const char *name, const char
 /* The same for a file, leaving its `extends` as an ordinary setting. */
 bool settings_read_file(struct settings *settings, const char *path, struct error *error);
 
+/* The same for one mapping of a document. A list, if taken, gives its key a setting for each value.
+ */
+bool settings_flatten(struct settings *settings, struct yaml_text *yaml, const yaml_node_t *mapping,
+                      bool takes_lists);
+
 enum {
     LAYER_DEFAULTS, /* the shipped base.yaml */
     LAYER_ROOT,     /* the file that extends no other */
@@ -45,6 +51,11 @@ enum {
 /* Gathers the defaults, the chain of files that ends with `name`, and the overrides. */
 bool settings_gather(struct settings *settings, const char *name, char *const *overrides,
                      size_t override_count, struct error *error);
+
+/* Gathers the defaults, and the chain that `extends` names from within the file at `path`. NULL
+ * stands for the shipped base.yaml. */
+bool settings_gather_beside(struct settings *settings, const char *path,
+                            const struct setting *extends, struct error *error);
 
 /* The files of configs/, built in so that they are found wherever the command is. Ends with {0}. */
 struct shipped_config {

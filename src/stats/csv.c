@@ -130,3 +130,21 @@ void csv_put_text(FILE *file, const char *text)
     if (quoted)
         putc_unlocked('"', file);
 }
+
+void csv_put_name(FILE *file, const char *name)
+{
+    char *text = text_printable(name);
+    bool quoted = strpbrk(text, ",\";");
+    fputs(quoted ? "\"" : "", file);
+    for (const char *letter = text; *letter; letter++) {
+        bool starts_cell = letter == text || letter[-1] == ';';
+        char first = letter[starts_cell ? strspn(letter, " \"") : 0];
+        if (starts_cell && first && strchr("=+-@", first))
+            fputc('\'', file);
+        if (*letter == '"')
+            fputc('"', file);
+        fputc(*letter, file);
+    }
+    fputs(quoted ? "\"" : "", file);
+    free(text);
+}

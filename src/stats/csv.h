@@ -43,5 +43,7 @@ bool csv_refuse(const struct csv *csv, const char *format, ...)
 
 /* Writes one field whose text may come from a stranger, as printable ASCII that stays text. */
 void csv_put_text(FILE *file, const char *text);
+/* The same for a name that a user chose: it keeps its length, quotation marks and accents. */
+void csv_put_name(FILE *file, const char *name);
 
 #endif

@@ -1,6 +1,7 @@
 /* A chart's numbers, and its place in a page. chart_svg.c draws it. */
 #include "stats/report/chart.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 
@@ -34,7 +35,8 @@ size_t chart_series_count(const struct chart *chart)
 size_t chart_drawn_rows(const struct chart *chart)
 {
     bool shares_lines = chart->kind == CHART_POINTS || chart->kind == CHART_LANES ||
-                        chart->kind == CHART_LINES || chart->kind == CHART_AREAS;
+                        chart->kind == CHART_LINES || chart->kind == CHART_AREAS ||
+                        chart->kind == CHART_CURVES;
     return shares_lines ? chart->row_count : min_u64(chart->row_count, CHART_DRAWN_ROWS);
 }
 
@@ -49,7 +51,8 @@ static void print_csv(const struct chart *chart, FILE *out)
         fputc('\n', out);
         csv_put_text(out, chart->rows[i].label);
         for (size_t series = 0; series < chart_series_count(chart); series++)
-            fprintf(out, ",%.15g", chart->rows[i].values[series]);
+            fprintf(out, isnan(chart->rows[i].values[series]) ? "," : ",%.15g",
+                    chart->rows[i].values[series]);
     }
     fputc('\n', out);
 }
@@ -65,7 +68,7 @@ static bool has_values(const struct chart *chart)
 {
     for (size_t i = 0; i < chart->row_count; i++)
         for (size_t series = 0; series < CHART_SERIES_LIMIT; series++)
-            if (chart->rows[i].values[series] != 0)
+            if (fabs(chart->rows[i].values[series]) > 0)
                 return true;
     return false;
 }

@@ -19,6 +19,9 @@ enum chart_kind {
     CHART_CHANGES, /* one series, which may be negative, as bars to either side of zero */
     CHART_LINES,   /* the first series, which rises, is along the bottom; each other is a line */
     CHART_AREAS,   /* the first two series are a row's start and end; the rest are stacked */
+    /* Rows are evenly spaced along the bottom. Each pair of series is the ends of a ratio's range,
+     * or NaN where there is none. */
+    CHART_CURVES,
 };
 
 /* The hues are Okabe and Ito's, which differ under colour blindness. Those that meet in a chart

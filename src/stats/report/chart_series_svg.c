@@ -59,3 +59,55 @@ void plot_draw_areas(struct plot *plot)
         fprintf(plot->out, "V%.1fZ'/>\n", plot->bottom);
     }
 }
+
+static double row_x(const struct plot *plot, size_t row)
+{
+    return plot->left + ((double)row + 0.5) * (plot->right - plot->left) / (double)plot->row_count;
+}
+
+/* Curves stand a little apart, so that their ranges do not hide each other. */
+static void draw_curve(const struct plot *plot, size_t series)
+{
+    const char *colour = plot->chart->series[series].colour;
+    const double thinnest = 4;
+    double gap = fmin(2.5, (row_x(plot, 1) - row_x(plot, 0)) / 2 / (double)plot->series_count);
+    double shift = gap * ((double)series - (double)plot->series_count / 2 + 1);
+    double last_y = NAN;
+    for (size_t i = 0; i < plot->row_count; i++) {
+        const double *ends = &plot->chart->rows[i].values[series];
+        double x = row_x(plot, i) + shift;
+        double y = plot_y(plot, (ends[0] + ends[1]) / 2);
+        double height = fmax(plot_y(plot, ends[0]) - plot_y(plot, ends[1]), thinnest);
+        if (!isnan(y))
+            plot_draw_box(plot, x - thinnest / 2, y - height / 2, thinnest, height, colour);
+        if (!isnan(y) && !isnan(last_y))
+            plot_draw_line(plot, row_x(plot, i - 1) + shift, last_y, x, y, colour);
+        last_y = y;
+    }
+}
+
+void plot_draw_curves(struct plot *plot)
+{
+    const struct chart_row *rows = plot->chart->rows;
+    double low = 1;
+    double high = 1;
+    double widest = 0;
+    for (size_t i = 0; i < plot->row_count; i++) {
+        widest = fmax(widest, plot_text_width(rows[i].label));
+        for (size_t series = 0; series < plot->series_count; series++) {
+            low = fmin(low, rows[i].values[series]);
+            high = fmax(high, rows[i].values[series]);
+        }
+    }
+    plot_frame_upright(plot, high);
+    double margin = fmax(0.03 * (high - low), 0.001);
+    plot->height_axis = axis_over(fmax(low - margin, 0), high + margin);
+    plot_draw_height_axis(plot);
+    plot_draw_base(plot);
+    plot_draw_line(plot, plot->left, plot_y(plot, 1), plot->right, plot_y(plot, 1), "#888");
+    size_t step = (size_t)ceil((widest + 4) / (row_x(plot, 1) - row_x(plot, 0)));
+    for (size_t i = 0; i < plot->row_count; i += step)
+        plot_draw_text(plot, row_x(plot, i), plot->bottom + 13, "middle", rows[i].label);
+    for (size_t series = 0; series < plot->series_count; series += 2)
+        draw_curve(plot, series);
+}

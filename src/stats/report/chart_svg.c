@@ -40,9 +40,11 @@ static void leave_room_for_labels(struct plot *plot)
 static void draw_label(const struct plot *plot, double y, const char *label)
 {
     size_t length = strlen(label);
-    char *shown = length > PLOT_LABEL_LETTERS
-                      ? alloc_format("...%s", label + length - PLOT_LABEL_LETTERS + 2)
-                      : alloc_format("%s", label);
+    const char *kept =
+        length > PLOT_LABEL_LETTERS ? label + length - PLOT_LABEL_LETTERS + 2 : label;
+    while ((*kept & 0xc0) == 0x80) /* the middle of a UTF-8 character */
+        kept++;
+    char *shown = alloc_format("%s%s", kept > label ? "..." : "", kept);
     plot_draw_text(plot, plot->left - 7, y, "end", shown);
     free(shown);
 }
@@ -238,7 +240,7 @@ void chart_print_svg(const struct chart *chart, FILE *out)
         [CHART_NESTED_BARS] = draw_bars, [CHART_RANGES] = draw_ranges,
         [CHART_POINTS] = draw_points,    [CHART_LANES] = draw_lanes,
         [CHART_CHANGES] = draw_changes,  [CHART_LINES] = plot_draw_lines,
-        [CHART_AREAS] = plot_draw_areas,
+        [CHART_AREAS] = plot_draw_areas, [CHART_CURVES] = plot_draw_curves,
     };
     struct text_stream body;
     struct plot plot = {

@@ -127,12 +127,17 @@ void plot_draw_height_axis(const struct plot *plot)
 
 /* Labels. */
 
-double plot_text_width(const char *text)
+static double text_width(const char *text, size_t letters)
 {
     double ems = 0;
-    for (size_t i = 0; text[i] && i < PLOT_LABEL_LETTERS; i++)
+    for (size_t i = 0; text[i] && i < letters; i++)
         ems += strchr("fijlrt .,-", text[i]) ? 0.33 : strchr("mwMW", text[i]) ? 0.88 : 0.6;
     return ems * PLOT_FONT_SIZE;
+}
+
+double plot_text_width(const char *text)
+{
+    return text_width(text, PLOT_LABEL_LETTERS);
 }
 
 void plot_draw_legend(struct plot *plot)
@@ -143,8 +148,8 @@ void plot_draw_legend(struct plot *plot)
         const struct chart_series *series = &plot->chart->series[i];
         if (!series->legend)
             continue;
-        double width = 17 + plot_text_width(series->legend);
-        if (x + width > PLOT_WIDTH) {
+        double width = 17 + text_width(series->legend, SIZE_MAX);
+        if (x + width > PLOT_WIDTH && x > 2) {
             x = 2;
             y += LEGEND_LINE_HEIGHT;
         }

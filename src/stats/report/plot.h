@@ -60,5 +60,6 @@ void plot_draw_legend(struct plot *plot);
 /* The kinds of chart that are not in chart_svg.c. Each sets the bottom of the plot. */
 void plot_draw_lines(struct plot *plot);
 void plot_draw_areas(struct plot *plot);
+void plot_draw_curves(struct plot *plot);
 
 #endif

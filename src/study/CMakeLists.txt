@@ -1,0 +1,1 @@
+cmpsim_library(study cmpsim_sim cmpsim_stats PkgConfig::xxhash)
