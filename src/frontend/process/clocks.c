@@ -65,6 +65,22 @@ void process_set_time(struct process *process, uint64_t nanoseconds, uint64_t cy
     time->cycles = max_u64(time->cycles, cycles);
 }
 
+void process_pass_time(struct process *process, uint64_t nanoseconds, uint64_t cycles)
+{
+    process_set_time(process, process->time.nanoseconds + nanoseconds,
+                     process->time.cycles + cycles);
+}
+
+uint64_t process_nanoseconds(const struct process *process)
+{
+    return process->time.nanoseconds;
+}
+
+uint64_t process_cycles(const struct process *process)
+{
+    return process->time.cycles;
+}
+
 bool clocks_exists(clockid_t clock)
 {
     return clock <= CLOCK_TAI && clock != UNUSED_CLOCK;

@@ -79,14 +79,20 @@ int descriptors_adopt(struct descriptors *descriptors, int descriptor)
     return moved;
 }
 
-void descriptors_close_own(struct descriptors *descriptors, int descriptor)
+bool descriptors_forget(struct descriptors *descriptors, int descriptor)
 {
     if (!descriptors_is_own(descriptors, descriptor))
-        return;
+        return false;
     size_t index = search(descriptors, descriptor);
     memmove(&descriptors->own[index], &descriptors->own[index + 1],
             (--descriptors->count - index) * sizeof(int));
-    close(descriptor);
+    return true;
+}
+
+void descriptors_close_own(struct descriptors *descriptors, int descriptor)
+{
+    if (descriptors_forget(descriptors, descriptor))
+        close(descriptor);
 }
 
 static void visit_close_on_exec(struct descriptors *descriptors,

@@ -32,6 +32,8 @@ void descriptors_restore(struct descriptors *descriptors);
 void descriptors_release(struct descriptors *descriptors);
 
 void descriptors_protect(struct descriptors *descriptors, int descriptor);
+/* Returns whether it was protected. */
+bool descriptors_forget(struct descriptors *descriptors, int descriptor);
 bool descriptors_is_own(const struct descriptors *descriptors, int descriptor);
 /* For a name in /proc/self/fd. */
 bool descriptors_is_own_by_name(const struct descriptors *descriptors, const char *name);

@@ -105,6 +105,9 @@ static void report_unsupported(const struct process *process, uint64_t pc, const
     else
         error_append(error, ", in generated code");
     error_append(error, "; build that code for -march=x86-64-v3 or older");
+    if (process->space->is_executable_by_host)
+        error_append(error, "; or, if the program chose it by cpuid while it ran natively, use "
+                            "--emulate, under which it sees only cmpsim's processor");
 }
 
 enum process_outcome process_meet_obstacle(struct process *process, struct process_thread *thread,

@@ -27,6 +27,7 @@ static struct {
         siginfo_t info;
     } slots[INBOX_SLOTS];
     pid_t executor;
+    host_signal_handler *diversion;
     struct sigaction original[SIGNAL_COUNT + 1];
 } inbox;
 
@@ -54,7 +55,7 @@ static bool replace_vanished_page(const siginfo_t *info)
                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) != MAP_FAILED;
 }
 
-static void catch_signal(int number, siginfo_t *info, void *context)
+void host_signals_catch(int number, siginfo_t *info, void *context)
 {
     int saved_errno = errno;
     bool is_fault = SIGNAL_BIT(number) & FAULT_SIGNALS && info->si_code > 0;
@@ -79,8 +80,9 @@ uint64_t host_signals_swap_mask(uint64_t blocked)
 static void set_disposition(int number, const struct host_signal_policy *policy)
 {
     struct sigaction action = {.sa_flags = number == SIGCHLD ? policy->child_flags : 0};
-    if (policy->caught & SIGNAL_BIT(number)) {
-        action.sa_sigaction = catch_signal;
+    bool is_diverted = inbox.diversion && TRAP_SIGNALS & SIGNAL_BIT(number);
+    if (is_diverted || policy->caught & SIGNAL_BIT(number)) {
+        action.sa_sigaction = is_diverted ? inbox.diversion : host_signals_catch;
         action.sa_flags |= SA_SIGINFO | SA_RESTART | SA_ONSTACK;
         sigfillset(&action.sa_mask);
     } else {
@@ -107,6 +109,12 @@ void host_signals_apply(struct host_signals *host, struct host_signal_policy pol
     if (policy.blocked != host->policy.blocked)
         host_signals_swap_mask(policy.blocked);
     host->policy = policy;
+}
+
+void host_signals_divert(const struct host_signals *host, host_signal_handler *handler)
+{
+    inbox.diversion = handler;
+    set_dispositions(TRAP_SIGNALS, &host->policy);
 }
 
 void host_signals_start_afresh(void)

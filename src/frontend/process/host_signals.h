@@ -22,6 +22,9 @@ enum {
      SIGNAL_BIT(SIGTRAP))
 #define TERMINAL_STOP_SIGNALS (SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
 
+/* Those that can take a host thread out of the program's code. */
+#define TRAP_SIGNALS (FAULT_SIGNALS | SIGNAL_BIT(SIGSYS) | SIGNAL_BIT(HOST_INTERRUPT_SIGNAL))
+
 /* A signal that is neither caught nor ignored has its default action. */
 struct host_signal_policy {
     uint64_t caught;
@@ -44,6 +47,12 @@ void host_signals_start_afresh(void);
 void host_signals_apply(struct host_signals *host, struct host_signal_policy policy);
 /* Sets the calling thread's mask and returns the old one, whatever the policy says. */
 uint64_t host_signals_swap_mask(uint64_t blocked);
+
+/* Gives TRAP_SIGNALS to another handler, or with NULL takes them back. It runs on the alternate
+ * stack with every signal blocked, and passes what it does not want to host_signals_catch. */
+typedef void host_signal_handler(int number, siginfo_t *info, void *context);
+void host_signals_divert(const struct host_signals *host, host_signal_handler *handler);
+host_signal_handler host_signals_catch;
 
 /* Not zero while the inbox may hold something. */
 const atomic_uint *host_signals_arrived(void);

@@ -195,7 +195,8 @@ bool program_load(const struct program *program, struct address_space *space, st
 
     reset_registers(cpu);
     cpu->registers[X86_RSP].q[0] = placement.stack_pointer;
+    image->entry_point = executable->header.e_entry + placement.bias;
     cpu->pc = interpreter->path ? interpreter->header.e_entry + placement.interpreter_bias
-                                : executable->header.e_entry + placement.bias;
+                                : image->entry_point;
     return true;
 }

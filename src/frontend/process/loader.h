@@ -22,6 +22,7 @@ struct program {
 struct image {
     char *path;       /* as it was asked for */
     char *executable; /* the absolute path of the ELF file */
+    uint64_t entry_point;
     uint64_t stack_bytes;
     unsigned stack_protection;
     uint64_t arguments_start;

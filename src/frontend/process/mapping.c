@@ -49,9 +49,39 @@ void address_space_destroy(struct address_space *space)
     free(space);
 }
 
-static int host_protection(unsigned protection)
+static int host_protection(const struct address_space *space, unsigned protection)
 {
-    return protection ? PROT_READ | (int)(protection & PROT_WRITE) : PROT_NONE;
+    unsigned passed = PROT_WRITE | (space->is_executable_by_host ? PROT_EXEC : 0);
+    return protection ? PROT_READ | (int)(protection & passed) : PROT_NONE;
+}
+
+int64_t mapping_let_host_execute(struct address_space *space)
+{
+    space->is_executable_by_host = true;
+    for (size_t index = 0; index < space->count; index++) {
+        const struct region *region = &space->regions[index];
+        if (region->protection & PAGE_EXECUTE &&
+            mprotect(host_pointer(region->start), region->end - region->start,
+                     host_protection(space, region->protection)) != 0) {
+            space->is_executable_by_host = false;
+            return -errno;
+        }
+    }
+    return 0;
+}
+
+bool mapping_patch(const struct address_space *space, uint64_t address, uint8_t byte)
+{
+    const struct region *region = regions_at(space, address);
+    if (!region || region->shared)
+        return false;
+    void *page = host_pointer(page_floor(address));
+    int protection = host_protection(space, region->protection);
+    if (mprotect(page, PAGE_BYTES, protection | PROT_READ | PROT_WRITE) != 0)
+        return false;
+    *(volatile uint8_t *)host_pointer(address) = byte;
+    mprotect(page, PAGE_BYTES, protection);
+    return true;
 }
 
 static bool is_user_range(uint64_t address, uint64_t length)
@@ -216,7 +246,7 @@ int64_t mapping_create(struct address_space *space, struct mapping_request reque
     region.start = (uint64_t)claimed;
     region.end = region.start + length;
     int flags = (request.flags & ~(MAP_FIXED_NOREPLACE | MAP_GROWSDOWN | MAP_32BIT)) | MAP_FIXED;
-    if (mmap(host_pointer(region.start), length, host_protection(region.protection), flags,
+    if (mmap(host_pointer(region.start), length, host_protection(space, region.protection), flags,
              request.descriptor, (off_t)request.offset) == MAP_FAILED)
         return abandon_claim(space, region.start, length);
     if (!(request.flags & MAP_ANONYMOUS))
@@ -274,7 +304,8 @@ int64_t mapping_protect(struct address_space *space, uint64_t address, uint64_t 
     /* A region at a time, so that a refusal part of the way leaves the table true. */
     while (address < end) {
         uint64_t stop = min_u64(end, regions_at(space, address)->end);
-        if (mprotect(host_pointer(address), stop - address, host_protection(protection)) != 0)
+        if (mprotect(host_pointer(address), stop - address, host_protection(space, protection)) !=
+            0)
             return -errno;
         regions_protect(space, address, stop, protection);
         address = stop;

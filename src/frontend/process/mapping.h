@@ -50,6 +50,11 @@ int64_t mapping_protect(struct address_space *space, uint64_t address, uint64_t 
                         unsigned protection);
 int64_t mapping_resize(struct address_space *space, struct remapping_request request);
 
+/* From now on the host's processor may execute whatever the program may. */
+int64_t mapping_let_host_execute(struct address_space *space);
+/* Writes to private memory whatever its permissions, as a debugger does, and tells nobody. */
+bool mapping_patch(const struct address_space *space, uint64_t address, uint8_t byte);
+
 /* 0 if the range is wholly the program's, as madvise and the like demand. */
 int64_t mapping_check_range(const struct address_space *space, uint64_t address, uint64_t length);
 bool mapping_is_shared(const struct address_space *space, uint64_t address);

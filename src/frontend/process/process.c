@@ -1,6 +1,7 @@
 /* Creates and destroys the process, and carries out its external instructions. */
 #include "frontend/process/process.h"
 
+#include <stdarg.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -89,6 +90,23 @@ void process_protect_descriptor(struct process *process, int descriptor)
     descriptors_protect(&process->descriptors, descriptor);
 }
 
+void process_forget_descriptor(struct process *process, int descriptor)
+{
+    descriptors_forget(&process->descriptors, descriptor);
+}
+
+void process_tell_user(const struct process *process, const char *format, ...)
+{
+    const struct descriptors *descriptors = &process->descriptors;
+    char line[sizeof(struct error)];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    dprintf(descriptors->has_saved ? descriptors->saved_standard_error : STDERR_FILENO,
+            "cmpsim: %s\n", line);
+}
+
 struct address_space *process_address_space(struct process *process)
 {
     return process->space;
@@ -99,9 +117,24 @@ const char *process_program(const struct process *process)
     return process->image.path;
 }
 
+const char *process_executable(const struct process *process)
+{
+    return process->image.executable;
+}
+
+uint64_t process_entry_point(const struct process *process)
+{
+    return process->image.entry_point;
+}
+
 const char *const *process_arguments(const struct process *process)
 {
     return host_pointer(*task_register(process->live.items[0], X86_RSP) + sizeof(uint64_t));
+}
+
+uint32_t process_processors(const struct process *process)
+{
+    return process->processors;
 }
 
 uint32_t process_child_count(const struct process *process)
@@ -154,6 +187,11 @@ enum process_outcome process_execute(struct process *process, struct process_thr
     thread->cpu.pc = next_pc;
     thread->cpu.icount++;
     return PROCESS_CONTINUES;
+}
+
+bool process_has_ended(const struct process *process)
+{
+    return process->has_ended;
 }
 
 int process_exit_status(const struct process *process)

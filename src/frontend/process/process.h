@@ -1,8 +1,9 @@
 /* A Linux process inside cmpsim's own: its loaded image, threads, system calls and signals.
  *
  * It never runs ordinary instructions, and knows no logs or cycles. An executor steps each thread's
- * cpu, and comes here for what the kernel would do. All calls are made from one host thread, and
- * only one process exists at a time, since it shares the host's descriptors and signals. */
+ * cpu, and comes here for what the kernel would do. Calls are made from one host thread, but see
+ * sharing.h. Only one process exists at a time, since it shares the host's descriptors and signals.
+ */
 #ifndef CMPSIM_FRONTEND_PROCESS_PROCESS_H
 #define CMPSIM_FRONTEND_PROCESS_PROCESS_H
 
@@ -27,7 +28,7 @@ enum process_thread_state {
     PROCESS_THREAD_EXITED,
 };
 
-/* Lives, at the same address, as long as the process. */
+/* Lives, at the same address, until process_start_afresh finds that it has exited. */
 struct process_thread {
     struct x86_cpu cpu;
     uint32_t id; /* from 0, in order of creation */
@@ -70,15 +71,28 @@ void process_destroy(struct process *process);
 /* Keeps the program from closing or replacing a descriptor that cmpsim opened after process_create.
  * It should be a high one, so that the program's own get their usual numbers. */
 void process_protect_descriptor(struct process *process, int descriptor);
+/* For when cmpsim has closed it. */
+void process_forget_descriptor(struct process *process, int descriptor);
+/* Writes a line to the standard error that cmpsim was given, whatever the program has done. */
+void process_tell_user(const struct process *process, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
 
 struct address_space *process_address_space(struct process *process);
 /* The path of the program that it now runs, as that was given to execve. */
 const char *process_program(const struct process *process);
+/* The absolute path of its ELF file, and where that starts once the interpreter has finished. */
+const char *process_executable(const struct process *process);
+uint64_t process_entry_point(const struct process *process);
 /* Ends with NULL. Valid only before the program's first instruction. */
 const char *const *process_arguments(const struct process *process);
+uint32_t process_processors(const struct process *process);
 uint32_t process_child_count(const struct process *process);  /* ended ones too */
 uint32_t process_thread_count(const struct process *process); /* exited ones too */
 struct process_thread *process_thread(struct process *process, uint32_t id);
+
+/* For a new executor, or a new log. Completes the calls that process_poll has returned, drops the
+ * threads that have exited, numbers the rest from 0 in their order, and zeroes their counts. */
+void process_start_afresh(struct process *process);
 
 /* Carries out the external instruction at which the thread stopped. Unless it blocks, the cpu ends
  * up past it: icount is one higher, and pc and any other register may have changed. */
@@ -103,6 +117,10 @@ void process_complete_call(struct process *process, struct process_thread *threa
 /* For a simulated process, before process_execute and process_poll. Both count from the start of
  * the run, and a value below an earlier one is taken as that one. */
 void process_set_time(struct process *process, uint64_t nanoseconds, uint64_t cycles);
+/* Adds to both. */
+void process_pass_time(struct process *process, uint64_t nanoseconds, uint64_t cycles);
+uint64_t process_nanoseconds(const struct process *process);
+uint64_t process_cycles(const struct process *process);
 /* No time-out, sleep or timer ends before this; UINT64_MAX if there is none. */
 uint64_t process_next_deadline(const struct process *process);
 /* Whether something outside the program might end a wait: it has children, or a thread is blocked
@@ -138,6 +156,7 @@ enum process_outcome process_deliver_signals(struct process *process,
 enum process_outcome process_meet_obstacle(struct process *process, struct process_thread *thread,
                                            struct x86_block_cache *blocks, struct error *error);
 
+bool process_has_ended(const struct process *process);
 /* After PROCESS_ENDED: the status as a shell gives it, so 128 + N for signal N. */
 int process_exit_status(const struct process *process);
 /* The signal that ended it, or 0. */

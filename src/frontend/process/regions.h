@@ -30,6 +30,7 @@ struct address_space {
     uint64_t break_start;
     uint64_t break_end;
     uint64_t code_writes;
+    bool is_executable_by_host;
     uint64_t byte_limit; /* RLIMIT_AS and RLIMIT_DATA, if the program has set them */
     uint64_t data_limit;
     address_space_observer *observer;

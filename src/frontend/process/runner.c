@@ -12,14 +12,14 @@
 #include "frontend/process/state.h"
 
 enum {
-    TURN_INSTRUCTIONS = 20000,
-    CACHED_PAGES = 256,
+    CACHED_PAGES = 256
 };
 
 #define NO_PAGE UINT64_MAX
 
 struct driver_memory {
     struct process *process;
+    struct runner_hooks hooks;
     struct x86_block_cache *blocks;
     uint64_t readable[CACHED_PAGES]; /* page numbers, direct-mapped */
     uint64_t writable[CACHED_PAGES]; /* never one that code was decoded from */
@@ -36,6 +36,11 @@ struct driver_memory {
     bool lost_race; /* with another process */
     enum process_fault fault;
     uint64_t address;
+};
+
+struct runner {
+    struct driver_memory memory;
+    size_t turn; /* the place of the last thread among those that live */
 };
 
 static uint64_t *cached_page(uint64_t *pages, uint64_t address)
@@ -124,7 +129,8 @@ static const uint8_t *fetch_code(void *context, uint64_t page)
     memory->has_shared_code |= is_shared;
     if (is_shared || permissions & PAGE_WRITE)
         map_put(&memory->changeable_code, page / PAGE_BYTES, memory);
-    return host_pointer(page);
+    const struct runner_hooks *hooks = &memory->hooks;
+    return hooks->code_at ? hooks->code_at(hooks->context, page) : host_pointer(page);
 }
 
 static void forget_blocks(void *blocks, uint64_t address, uint64_t length)
@@ -139,9 +145,9 @@ static void forget_code(struct driver_memory *memory, uint64_t address, uint64_t
                                 memory->blocks);
 }
 
-static void forget_range(void *context, uint64_t address, uint64_t length)
+void runner_forget(void *runner, uint64_t address, uint64_t length)
 {
-    struct driver_memory *memory = context;
+    struct driver_memory *memory = &((struct runner *)runner)->memory;
     for (size_t index = 0; index < CACHED_PAGES; index++)
         memory->readable[index] = memory->writable[index] = NO_PAGE;
     forget_code(memory, address, length);
@@ -161,20 +167,14 @@ static void forget_changeable_code(struct driver_memory *memory)
     memory->code_writes = code_writes;
 }
 
-/* In a simulated process, each instruction takes a cycle and a nanosecond. */
-static void pass_time(struct process *process, uint64_t nanoseconds)
-{
-    process_set_time(process, process->time.nanoseconds + nanoseconds,
-                     process->time.cycles + nanoseconds);
-}
-
 static struct x86_stop run_for(struct driver_memory *memory, struct x86_cpu *cpu, uint64_t count)
 {
     memory->lost_race = false;
     uint64_t start = cpu->icount;
     struct x86_stop stop =
         driver_run(cpu, memory->blocks, memory, (struct x86_limits){start + count, UINT64_MAX});
-    pass_time(memory->process, cpu->icount - start);
+    /* In a simulated process, each instruction takes a cycle and a nanosecond. */
+    process_pass_time(memory->process, cpu->icount - start, cpu->icount - start);
     return stop;
 }
 
@@ -190,16 +190,33 @@ static struct x86_stop store_into_code(struct driver_memory *memory, struct x86_
     return stop;
 }
 
-static enum process_outcome take_turn(struct driver_memory *memory, struct process_thread *thread,
-                                      struct error *error)
+bool runner_try_step(struct runner *runner, struct x86_cpu *cpu)
 {
+    uint64_t icount = cpu->icount;
+    run_for(&runner->memory, cpu, 1);
+    return cpu->icount != icount;
+}
+
+static enum process_outcome meet_obstacle(struct driver_memory *memory,
+                                          struct process_thread *thread, struct error *error)
+{
+    const struct runner_hooks *hooks = &memory->hooks;
+    if (!hooks->stops_at || !hooks->stops_at(hooks->context, thread->cpu.pc))
+        return process_meet_obstacle(memory->process, thread, memory->blocks, error);
+    return hooks->stopped(hooks->context, thread);
+}
+
+enum process_outcome runner_take_turn(struct runner *runner, struct process_thread *thread,
+                                      uint64_t instructions, struct error *error)
+{
+    struct driver_memory *memory = &runner->memory;
     struct process *process = memory->process;
     if (thread->signal_pending && process_deliver_signals(process, thread) == PROCESS_ENDED)
         return PROCESS_ENDED;
     if (memory->follows_external)
         forget_changeable_code(memory);
     memory->follows_external = false;
-    struct x86_stop stop = run_for(memory, &thread->cpu, TURN_INSTRUCTIONS);
+    struct x86_stop stop = run_for(memory, &thread->cpu, instructions);
     if (stop.reason == X86_STOP_REFUSED && !memory->lost_race && memory->wrote_code)
         stop = store_into_code(memory, &thread->cpu);
     switch (stop.reason) {
@@ -216,7 +233,7 @@ static enum process_outcome take_turn(struct driver_memory *memory, struct proce
     case X86_STOP_X87_EXCEPTION:
         return process_raise_fault(process, thread, process_fault_of(stop.reason), stop.exceptions);
     case X86_STOP_OBSTACLE:
-        return process_meet_obstacle(process, thread, memory->blocks, error);
+        return meet_obstacle(memory, thread, error);
     default:
         return PROCESS_CONTINUES;
     }
@@ -230,45 +247,71 @@ static struct process_thread *complete_call(struct driver_memory *memory,
     return thread;
 }
 
-static struct process_thread *next_thread(struct driver_memory *memory, size_t *turn)
+struct process_thread *runner_next_thread(struct runner *runner, uint64_t *calls)
 {
+    struct driver_memory *memory = &runner->memory;
     struct process *process = memory->process;
     struct process_thread *thread = NULL;
-    while ((thread = process_poll(process)))
+    for (; (thread = process_poll(process)); ++*calls)
         complete_call(memory, thread);
     for (size_t tried = 0; tried < process->live.count; tried++) {
-        *turn = (*turn + 1) % process->live.count;
-        thread = &process->live.items[*turn]->thread;
+        runner->turn = (runner->turn + 1) % process->live.count;
+        thread = &process->live.items[runner->turn]->thread;
         if (thread->state == PROCESS_THREAD_RUNNABLE)
             return thread;
     }
-    while (!(thread = process_wait(process)))
-        pass_time(process, process_next_deadline(process) - process->time.nanoseconds);
+    while (!(thread = process_wait(process))) {
+        uint64_t nanoseconds = process_next_deadline(process) - process->time.nanoseconds;
+        process_pass_time(process, nanoseconds, nanoseconds);
+    }
+    ++*calls;
     return complete_call(memory, thread);
+}
+
+struct runner *runner_create(struct process *process, struct runner_hooks hooks,
+                             struct error *error)
+{
+    struct runner *runner = alloc_zeroed(1, sizeof *runner);
+    struct driver_memory *memory = &runner->memory;
+    memory->process = process;
+    memory->hooks = hooks;
+    memory->blocks = x86_block_cache_create(fetch_code, memory, error);
+    if (!memory->blocks) {
+        free(runner);
+        return NULL;
+    }
+    x86_block_cache_stop_at(memory->blocks, hooks.stops_at, hooks.context);
+    runner_forget(runner, 0, PAGE_BYTES);
+    return runner;
+}
+
+void runner_destroy(struct runner *runner)
+{
+    if (!runner)
+        return;
+    x86_block_cache_destroy(runner->memory.blocks);
+    map_clear(&runner->memory.code_pages, NULL);
+    map_clear(&runner->memory.changeable_code, NULL);
+    free(runner);
 }
 
 bool process_run(struct process *process, struct error *error)
 {
-    struct driver_memory *memory = alloc_zeroed(1, sizeof *memory);
-    memory->process = process;
-    memory->blocks = x86_block_cache_create(fetch_code, memory, error);
-    if (memory->blocks) {
-        forget_range(memory, 0, PAGE_BYTES);
-        address_space_observe(process->space, forget_range, memory);
-        enum process_outcome outcome = PROCESS_CONTINUES;
-        for (size_t turn = 0; outcome != PROCESS_ENDED;) {
-            outcome = take_turn(memory, next_thread(memory, &turn), error);
+    struct runner *runner = runner_create(process, (struct runner_hooks){0}, error);
+    if (runner) {
+        address_space_observe(process->space, runner_forget, runner);
+        for (enum process_outcome outcome = PROCESS_CONTINUES; outcome != PROCESS_ENDED;) {
+            uint64_t calls = 0;
+            outcome =
+                runner_take_turn(runner, runner_next_thread(runner, &calls), RUNNER_TURN, error);
             if (outcome == PROCESS_FORKED)
-                address_space_observe(process->space, forget_range, memory);
+                address_space_observe(process->space, runner_forget, runner);
             if (outcome == PROCESS_REPLACED && search_claim(process))
                 break;
         }
         address_space_observe(process->space, NULL, NULL);
-        x86_block_cache_destroy(memory->blocks);
+        runner_destroy(runner);
     }
-    map_clear(&memory->code_pages, NULL);
-    map_clear(&memory->changeable_code, NULL);
-    free(memory);
     if (process->is_child)
         children_end(process, error);
     return !error_is_set(error);

@@ -9,7 +9,7 @@
 
 #include "frontend/process/children.h"
 #include "frontend/process/runner.h"
-#include "frontend/process/tasks.h"
+#include "frontend/process/state.h"
 
 enum {
     NOBODY_YET = 0,
@@ -83,7 +83,8 @@ bool search_claim(struct process *process)
     process->is_child = false;
     process->search = NULL;
     process->children = 0;
-    task_forget_history(process);
+    process->created_threads = 1;
+    process_start_afresh(process);
     signals_review(process, NULL);
     return true;
 }

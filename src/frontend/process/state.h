@@ -16,7 +16,7 @@
 
 enum {
     TASK_NAME_BYTES = 16,
-    /* Threads after the first get this plus their id: the same on every run, and above any tid that
+    /* Threads after the first count up from this: the same on every run, and above any tid that
      * Linux gives out, so that a call which passes one to the host harms nobody. */
     FIRST_VIRTUAL_TID = 1 << 22,
     SIMULATED_PID = FIRST_VIRTUAL_TID,
@@ -55,6 +55,7 @@ struct process {
     int32_t pid;       /* as the program knows it */
     int32_t first_tid; /* FIRST_VIRTUAL_TID, or in a child a range of its own */
 
+    uint32_t created_threads;
     struct task_list all; /* by id */
     struct task_list live;
     struct task_list blocked; /* in order of arrival, which makes every futex queue fair */
@@ -79,6 +80,7 @@ struct process {
     uint32_t children;
     bool is_child; /* and not observed */
     struct vfork_link vfork;
+    bool has_ended;
     int exit_code;
     int fatal_signal;
 };

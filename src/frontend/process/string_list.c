@@ -7,10 +7,10 @@
 
 void string_list_insert(struct string_list *list, size_t index, const char *string)
 {
-    list->items = alloc_reserve(list->items, &list->capacity, list->count + 1, sizeof(char *));
+    list->items = alloc_reserve(list->items, &list->capacity, list->count + 2, sizeof(char *));
     memmove(&list->items[index + 1], &list->items[index], (list->count - index) * sizeof(char *));
     list->items[index] = alloc_format("%s", string);
-    list->count++;
+    list->items[++list->count] = NULL;
     list->bytes += strlen(string) + 1;
 }
 
@@ -25,7 +25,8 @@ void string_list_remove(struct string_list *list, size_t index)
     list->bytes -= strlen(list->items[index]) + 1;
     free(list->items[index]);
     list->count--;
-    memmove(&list->items[index], &list->items[index + 1], (list->count - index) * sizeof(char *));
+    memmove(&list->items[index], &list->items[index + 1],
+            (list->count - index + 1) * sizeof(char *));
 }
 
 void string_list_clear(struct string_list *list)

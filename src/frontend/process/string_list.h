@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 struct string_list {
-    char **items;
+    char **items; /* with NULL after the last */
     size_t count;
     size_t capacity;
     size_t bytes; /* of the strings, with their terminators */

@@ -48,13 +48,14 @@ struct task *task_create(struct process *process, const struct task *creator)
     task->idle_nanoseconds = process->time.nanoseconds;
     x86_cpu_reset(&task->thread.cpu);
     if (creator) {
-        task->tid = process->first_tid + (int32_t)task->thread.id;
+        task->tid = process->first_tid + (int32_t)process->created_threads;
         inherit(task, creator);
     } else {
         task->tid = process->pid;
         for (uint32_t processor = 0; processor < process->processors; processor++)
             task->affinity[processor / 64] |= UINT64_C(1) << processor % 64;
     }
+    process->created_threads++;
     task_list_append(&process->all, task);
     task_list_append(&process->live, task);
     return task;
@@ -107,21 +108,35 @@ void task_release_shared_locks(struct process *process)
         futex_release_robust_locks(process, process->live.items[index]);
 }
 
-void task_forget_history(struct process *process)
+static bool is_listed(const struct task_list *list, const struct task *task)
 {
-    struct task *survivor = process->live.items[0];
+    for (size_t index = 0; index < list->count; index++)
+        if (list->items[index] == task)
+            return true;
+    return false;
+}
+
+void process_start_afresh(struct process *process)
+{
+    size_t kept = 0;
     for (size_t index = 0; index < process->all.count; index++) {
         struct task *task = process->all.items[index];
-        if (task != survivor) {
+        struct process_thread *thread = &task->thread;
+        if (thread->state == PROCESS_THREAD_EXITED) {
             free(task->signals.queue.items);
             free(task);
+            continue;
         }
+        if (thread->state == PROCESS_THREAD_BLOCKED && task->wait.kind == WAIT_NONE &&
+            !is_listed(&process->woken, task))
+            process_complete_call(process, thread);
+        thread->id = (uint32_t)kept;
+        start_from(&thread->cpu, &thread->cpu);
+        process->all.items[kept++] = task;
     }
-    process->all.count = 0;
-    task_list_append(&process->all, survivor);
-    survivor->thread.id = 0;
-    survivor->thread.waker = NULL;
-    start_from(&survivor->thread.cpu, &survivor->thread.cpu);
+    process->all.count = kept;
+    for (size_t index = 0; index < kept; index++)
+        process->all.items[index]->thread.waker = NULL;
 }
 
 enum process_outcome task_end_process(struct process *process, struct task *task, int exit_code,
@@ -129,6 +144,7 @@ enum process_outcome task_end_process(struct process *process, struct task *task
 {
     task_release_shared_locks(process);
     retire(process, task);
+    process->has_ended = true;
     process->exit_code = exit_code & 0xff;
     process->fatal_signal = signal;
     descriptors_restore(&process->descriptors);

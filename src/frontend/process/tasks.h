@@ -24,7 +24,5 @@ enum process_outcome task_end_process(struct process *process, struct task *task
                                       int signal);
 /* Before the process ends or is replaced: marks its threads' robust locks as abandoned. */
 void task_release_shared_locks(struct process *process);
-/* Makes the only live thread the first, with nothing executed yet. */
-void task_forget_history(struct process *process);
 
 #endif

@@ -34,7 +34,7 @@ static int64_t clone_thread(struct call *call, const struct clone_args *request)
 {
     if ((request->flags & ~(uint64_t)OPTIONAL_FLAGS) != THREAD_FLAGS)
         return -EINVAL;
-    if (call->process->all.count >= PROCESS_MAX_THREADS)
+    if (call->process->created_threads >= PROCESS_MAX_THREADS)
         return -EAGAIN;
     struct task *child = task_create(call->process, call->task);
     call_return(child, 0);

@@ -1,1 +1,2 @@
-cmpsim_library(record cmpsim_checkpoint cmpsim_process cmpsim_x86 cmpsim_base PkgConfig::elf)
+cmpsim_library(record cmpsim_checkpoint cmpsim_region cmpsim_process cmpsim_x86 cmpsim_base
+    PkgConfig::elf)

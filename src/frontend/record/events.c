@@ -92,6 +92,16 @@ void event_external(struct recording *recording, struct recorded_thread *thread,
     log_results(recording, thread, &replayed);
 }
 
+/* Replay will meet the instruction, so its code must be in the image. */
+void event_found_blocked(struct recording *recording, struct recorded_thread *thread)
+{
+    const struct x86_cpu *cpu = &thread->guest->cpu;
+    recording->running = thread;
+    const struct x86_block *block = x86_block_at(code_tracker_blocks(recording->code), cpu->pc);
+    thread->live->call_return_pc = cpu->pc + block->bytes;
+    call_log_begin(&recording->call_log, &thread->caller, cpu->registers[X86_RAX].d[0]);
+}
+
 void event_call_returned(struct recording *recording, struct recorded_thread *thread)
 {
     struct x86_cpu replayed = replayed_past(&thread->guest->cpu, thread->live->call_return_pc);
@@ -126,7 +136,8 @@ void event_fault(struct recording *recording, struct recorded_thread *thread,
 void event_obstacle(struct recording *recording, struct recorded_thread *thread)
 {
     struct x86_cpu replayed = thread->guest->cpu;
-    enum process_outcome outcome = process_meet_obstacle(
-        recording->process, thread->guest, code_tracker_blocks(recording->code), recording->error);
+    enum process_outcome outcome = region_guide_meet_obstacle(
+        recording->guide, thread->guest, code_tracker_blocks(recording->code), recording->error);
     log_diversion(recording, thread, &replayed, outcome);
+    recording->ended |= region_guide_is_at_end(recording->guide);
 }

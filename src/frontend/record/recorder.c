@@ -3,174 +3,56 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "base/alloc.h"
 #include "frontend/process/search.h"
-#include "frontend/record/access.h"
+#include "frontend/process/string_list.h"
+#include "frontend/record/recording.h"
 
-enum {
-    /* Instructions between looks at the world outside, and between updates of the progress line. */
-    POLL_INTERVAL = 8192,
-    PROGRESS_INTERVAL = 1 << 20,
-    RACE_DIRECTORY_SPARE_BYTES = 48 << 20,
-};
-
-static void write_slice(void *context, uint32_t processor, const struct slice *slice)
+static void record_next(const struct record_options *options, struct process *process,
+                        struct region_guide *guide, struct record_summary *summary,
+                        struct error *error)
 {
-    const struct recording *recording = context;
-    checkpoint_write_slice(recording->writer, processor, slice);
-}
-
-static void write_race(void *context, uint32_t thread, const struct race *race)
-{
-    struct recording *recording = context;
-    recording->race_entries++;
-    for (unsigned word = 0; word < recording->race_setup.bloom_bits / 64; word++)
-        recording->bloom_bits_set += __builtin_popcountll(race->bloom[word]);
-    checkpoint_write_race(recording->writer, thread, race);
-}
-
-static void mapping_changed(void *context, uint64_t address, uint64_t length)
-{
-    struct recording *recording = context;
-    recording->mapping_version++;
-    recording->tlb_version++;
-    code_tracker_invalidate(recording->code, address, length);
-}
-
-static void writable_code_fetched(void *context)
-{
-    struct recording *recording = context;
-    recording->tlb_version++;
-    tlb_refresh(recording, recording->running->live);
-}
-
-static bool set_up(struct recording *recording)
-{
-    const struct record_options *options = recording->options;
-    const struct recording_setup *setup = &options->setup;
-    recording->mapping_version = recording->tlb_version = 1;
-    recording->scheduler = scheduler_create(setup->processors, write_slice, recording);
-    recording->directory =
-        race_directory_create(RACE_DIRECTORY_SPARE_BYTES / sizeof(struct sharer));
-    recording->race_setup =
-        (struct race_log_setup){setup->bloom_bits, setup->bloom_window, write_race, recording};
-    recording->parking =
-        (struct parking){.scheduler = recording->scheduler, .shadow = &recording->shadow};
-
-    recording->writer = checkpoint_writer_create(options->directory, setup, recording->error);
-    if (!recording->writer)
-        return false;
-    recording->shadow.writer = recording->call_log.writer = recording->writer;
-
-    int descriptors[CHECKPOINT_WRITER_DESCRIPTORS];
-    checkpoint_writer_descriptors(recording->writer, descriptors);
-    for (size_t index = 0; index < ARRAY_LENGTH(descriptors); index++)
-        process_protect_descriptor(recording->process, descriptors[index]);
-
-    recording->space = process_address_space(recording->process);
-    recording->code = code_tracker_create(recording->space, recording->writer,
-                                          writable_code_fetched, recording, recording->error);
-    if (!recording->code)
-        return false;
-    address_space_observe(recording->space, mapping_changed, recording);
-    thread_start(recording, NULL);
-    return true;
-}
-
-static void tear_down(struct recording *recording)
-{
-    address_space_observe(process_address_space(recording->process), NULL, NULL);
-    code_tracker_destroy(recording->code);
-    checkpoint_writer_destroy(recording->writer);
-    race_directory_destroy(recording->directory);
-    scheduler_destroy(recording->scheduler);
-    for (uint32_t id = 0; id < recording->thread_count; id++)
-        thread_free(recording, recording->threads[id]);
-    free(recording->threads);
-    barriers_release(&recording->barriers);
-    parking_release(&recording->parking);
-    shadow_release(&recording->shadow);
-    free(recording);
-}
-
-static bool is_over(const struct recording *recording)
-{
-    return recording->ended || error_is_set(recording->error);
-}
-
-static void run_turns(struct recording *recording)
-{
-    /* Turns count too: a program that only takes faults completes no instructions. */
-    uint64_t end = recording->instructions + POLL_INTERVAL;
-    for (uint64_t turns = 0; recording->instructions + turns < end && !is_over(recording);
-         turns++) {
-        const struct paced_thread *next = scheduler_next(recording->scheduler);
-        if (next)
-            turn_run(recording, recording->threads[next->id]);
-        else
-            thread_wake(recording, process_wait(recording->process));
+    if (!options->plan->samples) {
+        record_region(options, process, guide, options->directory, summary, error);
+        return;
     }
+    char *directory = options->add_sample(options->context, summary->checkpoints, error);
+    if (directory && !record_region(options, process, guide, directory, summary, error))
+        rmdir(directory);
+    free(directory);
 }
 
-static void run(struct recording *recording)
+static void describe_process(const struct process *process, struct record_summary *summary)
 {
-    struct progress *progress = recording->options->progress;
-    uint64_t next_report = 0;
-    for (;;) {
-        run_turns(recording);
-        if (is_over(recording) || checkpoint_writer_failed(recording->writer))
-            return;
-        thread_wake_all_due(recording);
-        if (race_directory_trim(recording->directory))
-            recording->tlb_version++;
-        if (progress && recording->instructions >= next_report) {
-            progress_update(progress, recording->instructions);
-            next_report = recording->instructions + PROGRESS_INTERVAL;
-        }
-    }
-}
-
-/* Also reports a writer that failed before the program had ended. */
-static bool finish(struct recording *recording, struct record_summary *summary)
-{
-    struct program_end end = {.kind = PROGRAM_CUT};
-    *summary = (struct record_summary){0};
-    if (recording->ended) {
-        summary->status = process_exit_status(recording->process);
-        summary->signal = process_fatal_signal(recording->process);
-        end = summary->signal ? (struct program_end){PROGRAM_KILLED, summary->signal}
-                              : (struct program_end){PROGRAM_EXITED, summary->status};
-    }
-    for (uint32_t id = 0; id < recording->thread_count; id++)
-        if (recording->threads[id]->live)
-            thread_end(recording, recording->threads[id]);
-    scheduler_finish(recording->scheduler);
-    snprintf(summary->program, sizeof summary->program, "%s",
-             basename(process_program(recording->process)));
-    summary->children = process_child_count(recording->process);
-    summary->threads = recording->thread_count;
-    summary->instructions = recording->instructions;
-    summary->race_entries = recording->race_entries;
-    summary->bloom_bits_set = recording->bloom_bits_set;
-    for (uint32_t id = 0; id < recording->thread_count; id++)
-        summary->conflicts += recording->threads[id]->races.log.conflicts;
-    code_tracker_write_symbols(recording->code);
-    return checkpoint_writer_finish(recording->writer, end, recording->error);
+    snprintf(summary->program, sizeof summary->program, "%s", basename(process_program(process)));
+    summary->children = process_child_count(process);
+    summary->signal = process_fatal_signal(process);
 }
 
 static bool record_process(const struct record_options *options, struct process *process,
                            struct record_summary *summary, struct error *error)
 {
-    struct recording *recording = alloc_aligned(1, sizeof *recording);
-    recording->options = options;
-    recording->error = error;
-    recording->process = process;
-    if (set_up(recording))
-        run(recording);
-    bool recorded = !error_is_set(error) && finish(recording, summary);
-    tear_down(recording);
-    return recorded;
+    *summary = (struct record_summary){0};
+    struct region_guide *guide = region_guide_create(process, options->plan, options->progress);
+    while (region_guide_reach(guide, error)) {
+        if (options->progress)
+            progress_start(options->progress, options->progress->label, options->progress->total);
+        record_next(options, process, guide, summary, error);
+        if (options->progress)
+            progress_finish(options->progress);
+    }
+    describe_process(process, summary);
+    if (!error_is_set(error) && region_guide_runs_on(guide) && options->finish_early) {
+        char *line = options->finish_early(options->context, summary, error);
+        if (line)
+            process_tell_user(process, "%s", line);
+        free(line);
+    }
+    summary->status = region_guide_finish(guide, error);
+    describe_process(process, summary);
+    region_guide_destroy(guide);
+    return !error_is_set(error);
 }
 
 /* What a fork of cmpsim that has made the recording leaves for the first process. */
@@ -184,6 +66,7 @@ static _Noreturn void record_in_fork(struct record_options options, struct proce
                                      struct fork_report *report)
 {
     options.progress = NULL; /* its standard error may be a pipe or a file of the program's */
+    options.finish_early = NULL;
     report->recorded = record_process(&options, process, &report->summary, &report->error);
     if (!report->recorded)
         process_search_leave(PROCESS_OWN_FAILURE, 0);
@@ -219,18 +102,25 @@ static bool record_named_process(struct record_options options, struct process *
         take_report(process_search_report(search), name, summary, error);
         summary->status = process_exit_status(process);
     } else {
-        options.setup.command = process_arguments(process);
+        struct string_list command = {0}; /* the program may change its own copy */
+        string_list_extend(&command, (char *const *)process_arguments(process));
+        options.setup.command = (const char *const *)command.items;
         if (result == SEARCH_FOUND_IN_THIS_FORK)
             record_in_fork(options, process, process_search_report(search));
         record_process(&options, process, summary, error);
+        string_list_clear(&command);
     }
     process_search_destroy(search);
     return !error_is_set(error);
 }
 
-bool record_program(const struct record_options *options, struct record_summary *summary,
+bool record_program(const struct record_options *given, struct record_summary *summary,
                     struct error *error)
 {
+    static const struct region_plan whole_run = {0};
+    struct record_options settled = *given;
+    const struct record_options *options = &settled;
+    settled.plan = given->plan ? given->plan : &whole_run;
     struct process_options process_options = {.argv = (char *const *)options->setup.command,
                                               .envp = options->environment,
                                               .processors = options->setup.processors};

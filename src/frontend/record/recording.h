@@ -1,6 +1,7 @@
 /* The state of a recording, shared by the files that make up the executor:
  *
- *     recorder.c   sets up, runs the turns, and finishes
+ *     recorder.c   finds the process and its regions
+ *     recording.c  for one region: sets up, runs the turns, and finishes
  *     threads.c    starts, wakes and ends threads
  *     turn.c       runs one thread for a while
  *     access.c     its loads and stores
@@ -15,6 +16,7 @@
 #include "frontend/record/parking.h"
 #include "frontend/record/recorder.h"
 #include "frontend/record/state_log.h"
+#include "frontend/region/guide.h"
 
 enum {
     TLB_ENTRIES = 512
@@ -58,8 +60,10 @@ struct recording {
     const struct record_options *options;
     struct error *error;
     struct process *process;
+    struct region_guide *guide;
     struct address_space *space;
     struct checkpoint_writer *writer;
+    int descriptors[CHECKPOINT_WRITER_DESCRIPTORS]; /* the writer's */
     struct scheduler *scheduler;
     struct race_directory *directory;
     struct code_tracker *code;
@@ -81,12 +85,19 @@ struct recording {
     struct tlb empty_tlb;
 
     uint64_t instructions;
+    uint64_t boundary; /* the count at which the warm-up, or else the region, ends */
     uint64_t race_entries;
     uint64_t bloom_bits_set;
-    bool ended;
+    bool ended; /* the program or the region */
 };
 
-/* Takes in the process's newest thread. `parent` is NULL for the first. */
+/* Records from here to the end of the region, and adds to the summary. Returns whether `directory`
+ * now holds a checkpoint; otherwise it is left empty. */
+bool record_region(const struct record_options *options, struct process *process,
+                   struct region_guide *guide, const char *directory,
+                   struct record_summary *summary, struct error *error);
+
+/* Takes in the process's next thread. `parent` is NULL for one that is there from the start. */
 void thread_start(struct recording *recording, const struct recorded_thread *parent);
 /* Moves a running thread's clock on to its cpu's icount. */
 void thread_account(struct recording *recording, struct recorded_thread *thread);
@@ -102,6 +113,8 @@ void turn_run(struct recording *recording, struct recorded_thread *thread);
 
 void event_external(struct recording *recording, struct recorded_thread *thread,
                     const struct x86_instruction *instruction);
+/* For a thread that is blocked in a call when the region begins. */
+void event_found_blocked(struct recording *recording, struct recorded_thread *thread);
 /* Takes a woken thread past its system call. */
 void event_call_returned(struct recording *recording, struct recorded_thread *thread);
 void event_signals(struct recording *recording, struct recorded_thread *thread);

@@ -30,7 +30,10 @@ void thread_start(struct recording *recording, const struct recorded_thread *par
     };
     x86_cpu_export(&thread->guest->cpu, start.words);
     checkpoint_begin_thread(recording->writer, &start);
-    scheduler_wake(recording->scheduler, &thread->pace, parent ? parent->pace.clock : 0);
+    if (thread->guest->state == PROCESS_THREAD_BLOCKED)
+        event_found_blocked(recording, thread);
+    else
+        scheduler_wake(recording->scheduler, &thread->pace, parent ? parent->pace.clock : 0);
 }
 
 void thread_account(struct recording *recording, struct recorded_thread *thread)
@@ -99,7 +102,8 @@ void thread_end(struct recording *recording, struct recorded_thread *thread)
     };
     checkpoint_end_thread(recording->writer, thread->pace.id, &totals);
     release_live_state(recording, thread);
-    /* At the end of the program, queued threads must not be given the processors that fall free. */
+    /* At the end of the recording, queued threads must not be given the processors that fall free.
+     */
     if (!recording->ended)
         scheduler_sleep(recording->scheduler, &thread->pace);
 }

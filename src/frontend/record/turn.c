@@ -133,6 +133,7 @@ static void run_ahead(struct recording *recording, struct recorded_thread *threa
         return;
     }
     uint64_t end = min_u64(memory.level_icount + QUANTUM, live->state_log.next_digest_icount);
+    end = cpu->icount + min_u64(end - cpu->icount, recording->boundary - recording->instructions);
     if (may_spin)
         end = min_u64(end, live->spin.next_probe);
     act_on_stop(&memory, run_instructions(&memory, end));

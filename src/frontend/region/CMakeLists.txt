@@ -1,0 +1,1 @@
+cmpsim_library(region cmpsim_process cmpsim_x86 cmpsim_base PkgConfig::elf Threads::Threads)
