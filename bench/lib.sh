@@ -29,3 +29,21 @@ measure() {
         die "$* failed:"$'\n'"$(tail output)"
     awk -v kib="$(<peak)" '{ printf "%.3f %.1f\n", $1 + $2, kib * 1024 / 1e6 }' seconds
 }
+
+# make_text BYTES: words of the licences that Debian installs, in runs from seeded places, so that
+# a compressor finds as much to do in one part as in another.
+make_text() {
+    awk -v bytes="$1" '
+        { for (i = 1; i <= NF; i++) words[count++] = $i }
+        END {
+            for (seed = 1; bytes > 0; bytes -= length(line) + 1) {
+                line = ""
+                for (run = 0; run < 4; run++) {
+                    seed = seed * 48271 % 2147483647
+                    at = seed % (count - 2)
+                    line = line words[at] " " words[at + 1] " " words[at + 2] " "
+                }
+                print line
+            }
+        }' /usr/share/common-licenses/{GPL-3,GFDL-1.3,LGPL-2.1,Apache-2.0,MPL-2.0,GPL-2}
+}

@@ -16,11 +16,15 @@ instructions() {
     cmpsim info "${1:-ckpt}" --json | jq .instructions
 }
 
+expect_no_files() {
+    expect_equal "$(ls -A)" ""
+}
+
 # refused TEXT ARGUMENT...: fails with that message, and leaves nothing behind.
 refused() {
     local text=$1
     shift
     expect_status 125 cmpsim record -o ckpt "$@"
     expect_stderr "$text"
-    expect_files
+    expect_no_files
 }

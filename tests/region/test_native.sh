@@ -68,13 +68,13 @@ test_a_signal_from_outside() {
     expect_status 125 timeout --foreground --preserve-status 0.5 \
         "$CMPSIM" record --roi -- "$BIN/rounds" 1 1000000000000
     expect_stderr "killed by signal 15"
-    expect_files
+    expect_no_files
 }
 
 test_a_kernel_that_cannot() {
     expect_status 125 "$BIN/old_kernel" "$CMPSIM" record --roi -- "$BIN/rounds" 1
     expect_stderr "Syscall User Dispatch" --emulate
-    expect_files
+    expect_no_files
     expect_status 7 "$BIN/old_kernel" "$CMPSIM" record --roi --emulate -- "$BIN/rounds" 1
     expect_status 7 "$BIN/old_kernel" "$CMPSIM" record --force --length 1k -- "$BIN/rounds" 1
     expect_stderr "emulating the rest"
