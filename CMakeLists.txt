@@ -4,6 +4,7 @@ project(cmpsim VERSION 0.1.0 LANGUAGES C)
 option(CMPSIM_TESTS "Build the tests" OFF)
 option(CMPSIM_WERROR "Treat warnings as errors" OFF)
 option(CMPSIM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(CMPSIM_FUZZ "With clang and both options above, make tests/fuzz into libFuzzer programs" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -26,7 +26,8 @@ static bool map_pages(struct loading *loading, const struct log_size *size, stru
     uint64_t filled_bytes = min_u64(size->entries, size->raw_bytes / PAGE_BYTES) * PAGE_BYTES;
     uint64_t host_bytes = (uint64_t)sysconf(_SC_PHYS_PAGES) * PAGE_BYTES;
     size_t mapping_bytes = TABLE_BYTES + size->entries * PAGE_BYTES;
-    uint8_t *mapping = filled_bytes > host_bytes
+    /* Pages of zeros count, since the program may write to them all. */
+    uint8_t *mapping = mapping_bytes > host_bytes
                            ? MAP_FAILED
                            : mmap(NULL, mapping_bytes, PROT_READ | PROT_WRITE,
                                   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
