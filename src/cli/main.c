@@ -6,7 +6,9 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "base/util.h"
 #include "cli/command.h"
+#include "cli/reference.h"
 
 /* As with env and timeout, a status that a recorded program is unlikely to use itself. */
 enum {
@@ -81,6 +83,18 @@ static void print_help(const char *name, struct error *error)
     if (!name) {
         print_overview(stdout);
         return;
+    }
+    static const struct {
+        const char *name;
+        reference_printer *print;
+    } forms[] = {{"--markdown", reference_print_markdown},
+                 {"--roff", reference_print_roff},
+                 {"--bash", reference_print_bash}};
+    for (size_t i = 0; i < ARRAY_LENGTH(forms); i++) {
+        if (strcmp(name, forms[i].name) == 0) {
+            forms[i].print(commands, stdout);
+            return;
+        }
     }
     const struct command *command = find_command(name, error);
     if (command)

@@ -45,14 +45,4 @@ test_lost_output_is_a_failure() {
     expect_stderr "standard output" "No space left"
 }
 
-test_installed_tree_stands_alone() {
-    cmake --install "$BUILD_DIR" --prefix "$PWD/the prefix" >/dev/null
-    cmp "the prefix/share/cmpsim/configs/cfg1.yaml" "$SOURCE_DIR/configs/cfg1.yaml"
-    for command in $(commands); do
-        expect_contains "the prefix/share/man/man1/cmpsim.1" "cmpsim $command"
-    done
-    expect_status 0 "the prefix/bin/cmpsim" config --config cfg2.yaml --json
-    expect_json "$STDOUT" '.["caches.l2.size"] == 524288'
-}
-
 run_tests "$@"

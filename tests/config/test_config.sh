@@ -82,6 +82,11 @@ test_files_as_people_save_them() {
     { printf '# r\xe9f\xe9rence \x93quoted\x94\n' && cat clean.yaml; } >latin1.yaml
     sed 's/1MiB/1024 KB/; s/msi/MSI/; s/true/yes/' clean.yaml >spelling.yaml
     { echo '---' && sed 's/1MiB/"1024k"/' clean.yaml && echo '---'; } >marked.yaml
+    sed 's/$/\r/; 1s/^/# r\xc3\xa9f \xf0\x9f\x99\x82\r\n/' clean.yaml | iconv -f UTF-8 -t UTF-16 >"l'été \"1\".yaml"
+    printf 'extends: l'\''été "1".yaml\n' >accents.yaml
+    iconv -f UTF-8 -t UTF-16 accents.yaml >accents16.yaml
+    tr '\n' '\r' <clean.yaml >cr.yaml
+    sed 's/: /:\t/; s/$/\t# note/' clean.yaml >inner_tabs.yaml
     expect_design clean.yaml '.["caches.l2.size"] == 1048576 and .["coherence.check"]'
     for file in *.yaml; do
         expect_same_design "$file" clean.yaml
@@ -124,6 +129,9 @@ test_malformed_files() {
     expect_refusal 'core: {rob: 64}\ncore: {width: 2}\n' bad.yaml:2 "duplicate key 'core'"
     expect_refusal 'core: {rob: 64}\ncore.rob: 32\n' bad.yaml:2 duplicate
     expect_refusal 'core:\n\trob: 64\n' bad.yaml:2 tab
+    expect_refusal 'core:\r\n  rob: 64\r\n\twidth: 2\r\n' bad.yaml:3 tab
+    expect_refusal 'core:\r  rob: 64\r\twidth: 2\r' bad.yaml:3 tab
+    expect_refusal 'caches:\n  l2:\n  \tsize: 1M\n' bad.yaml:3 tab
     expect_refusal 'core: {rob: 64\n' "not valid YAML"
     expect_refusal 'core: {rob: "64\\0 junk"}\n' "zero character"
     expect_refusal 'core: {}\n---\ncore: {rob: 64}\n' bad.yaml:3 "second YAML document"
@@ -155,10 +163,6 @@ test_limits() {
         bomb+="k$i: &k$i {$(printf "%s: *k$((i - 1)), " {a..j})}\n"
     done
     expect_refusal "$bomb" "more than 2000 keys"
-}
-
-test_manual_lists_the_keys_as_declared() {
-    "$SOURCE_DIR/scripts/update-docs" --check "$CMPSIM"
 }
 
 run_tests "$@"

@@ -1,0 +1,1 @@
+cmpsim_command_tests(EXAMPLE_PROGRAM=$<TARGET_FILE:example>)

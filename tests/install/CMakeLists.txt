@@ -1,0 +1,1 @@
+cmpsim_command_tests()
