@@ -71,6 +71,11 @@ test_a_signal_from_outside() {
     expect_no_files
 }
 
+test_native_code_sees_the_virtual_processor() {
+    record 0 --length 1k -- "$BIN/late_cpuid"
+    expect_stdout "cmpsim virtual" "a20f a20f"
+}
+
 test_a_kernel_that_cannot() {
     expect_status 125 "$BIN/old_kernel" "$CMPSIM" record --roi -- "$BIN/rounds" 1
     expect_stderr "Syscall User Dispatch" --emulate

@@ -47,6 +47,17 @@ enum breakpoint_kind breakpoints_kind_at(const struct breakpoints *breakpoints, 
     return breakpoint ? breakpoint->kind : BREAKPOINT_NONE;
 }
 
+bool breakpoints_lie_within(const struct breakpoints *breakpoints, uint64_t address,
+                            uint64_t length)
+{
+    for (size_t i = 0; i < breakpoints->by_address.capacity; i++) {
+        const struct map_slot *slot = &breakpoints->by_address.slots[i];
+        if (slot->value && slot->key - address < length)
+            return true;
+    }
+    return false;
+}
+
 static bool is_in_place(const struct address_space *space, uint64_t address,
                         const struct breakpoint *breakpoint)
 {

@@ -11,6 +11,7 @@ enum breakpoint_kind {
     BREAKPOINT_NONE,
     BREAKPOINT_SITE,
     BREAKPOINT_PAUSE,
+    BREAKPOINT_EMULATED, /* the host is not to run this instruction */
 };
 
 /* Set `space`, and zero the rest. */
@@ -27,6 +28,9 @@ bool is_fixed_code(const struct address_space *space, uint64_t address);
 bool breakpoints_plant(struct breakpoints *breakpoints, uint64_t address,
                        enum breakpoint_kind kind);
 enum breakpoint_kind breakpoints_kind_at(const struct breakpoints *breakpoints, uint64_t address);
+
+bool breakpoints_lie_within(const struct breakpoints *breakpoints, uint64_t address,
+                            uint64_t length);
 
 /* After mappings have changed: forgets those that went with them. */
 void breakpoints_prune(struct breakpoints *breakpoints);

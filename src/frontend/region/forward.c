@@ -1,6 +1,6 @@
-/* Libraries choose their routines by cpuid as they start, and few hosts can trap that instruction.
- * So the dynamic linker and the libraries' constructors are emulated, and then enough of the
- * program for a static C library and the program's own constructors. */
+/* Libraries choose their routines by cpuid as they start, and cpuid_sites.h cannot find every such
+ * instruction. So the dynamic linker and the libraries' constructors are emulated, and then enough
+ * of the program for a static C library and the program's own constructors. */
 #include "frontend/region/forward.h"
 
 #include "frontend/process/clocks.h"
@@ -55,6 +55,7 @@ void forwarder_start(struct forwarder *forwarder, struct process *process,
 void forwarder_release(struct forwarder *forwarder)
 {
     sites_release(&forwarder->sites);
+    cpuid_sites_release(&forwarder->cpuid_sites);
 }
 
 /* The entry point may have gone by unseen, and the program may be a new one. */
@@ -256,7 +257,7 @@ static void run_natively(struct leg *leg)
     struct forwarder *forwarder = leg->forwarder;
     if (!prepare_host(leg))
         return;
-    struct native_run run = {&forwarder->sites, leg->goal, remind, leg};
+    struct native_run run = {&forwarder->sites, &forwarder->cpuid_sites, leg->goal, remind, leg};
     struct process_thread *thread = NULL;
     leg->arrival = native_run(&run, &thread, leg->error);
     if (leg->arrival == UNDER_WAY)

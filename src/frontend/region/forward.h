@@ -4,6 +4,7 @@
 #define CMPSIM_FRONTEND_REGION_FORWARD_H
 
 #include "base/progress.h"
+#include "frontend/region/cpuid_sites.h"
 #include "frontend/region/goal.h"
 #include "frontend/region/sites.h"
 
@@ -11,6 +12,7 @@ struct forwarder {
     struct process *process;
     const struct region_plan *plan;
     struct sites sites;
+    struct cpuid_sites cpuid_sites;
     struct progress progress;
     uint64_t emulated; /* instructions */
     bool emulates;

@@ -1,12 +1,16 @@
 #include "frontend/region/module.h"
 
+#include <fcntl.h>
 #include <gelf.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/alloc.h"
 #include "base/text.h"
 #include "base/util.h"
+#include "frontend/process/regions.h"
 #include "frontend/region/markers.h"
 
 enum {
@@ -123,6 +127,14 @@ static void read_symbols(const struct reader *reader, Elf_Data *data, size_t nam
         if (name && *name)
             read_symbol(reader, &symbol, name);
     }
+}
+
+int module_open(const struct mapped_file *file)
+{
+    struct stat status;
+    if (stat(file->path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_ino != file->inode)
+        return -1;
+    return open(file->path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
 }
 
 void module_read(struct module *module, int descriptor, const struct region_plan *plan)

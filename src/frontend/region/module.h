@@ -24,6 +24,11 @@ struct module {
     size_t distance;
 };
 
+struct mapped_file;
+
+/* A descriptor, or -1 if its path no longer leads to it. */
+int module_open(const struct mapped_file *file);
+
 /* Fills a zeroed struct with whatever the file yields, which may be nothing. */
 void module_read(struct module *module, int descriptor, const struct region_plan *plan);
 void module_release(struct module *module);

@@ -12,6 +12,7 @@
 #include "frontend/process/clocks.h"
 #include "frontend/process/host_call.h"
 #include "frontend/process/mapping.h"
+#include "frontend/process/regions.h"
 #include "frontend/process/sharing.h"
 #include "frontend/region/carrier.h"
 #include "frontend/region/markers.h"
@@ -99,9 +100,8 @@ static void plant_sites(struct native *native)
     unsigned wanted = native->run->goal->meanings;
     native->mappings_changed = false;
     breakpoints_prune(&native->breakpoints);
-    if (!wanted)
-        return;
-    sites_refresh(sites);
+    if (wanted)
+        sites_refresh(sites);
     for (size_t i = 0; i < sites->by_address.capacity; i++) {
         const struct map_slot *slot = &sites->by_address.slots[i];
         if (slot->value && sites_meaning_at(sites, slot->key) & wanted &&
@@ -110,6 +110,7 @@ static void plant_sites(struct native *native)
                       "the host does not let cmpsim set a breakpoint in %s; use --emulate",
                       process_executable(native->process));
     }
+    cpuid_sites_plant(native->run->cpuid_sites, &native->breakpoints);
 }
 
 static bool is_done(const struct native *native)
@@ -363,7 +364,9 @@ static void check_for_foreign_state(const struct native *native)
 static void note_mapping(void *context, uint64_t address, uint64_t length)
 {
     struct native *native = context;
-    native->mappings_changed = true;
+    native->mappings_changed |=
+        regions_any_permits(native->space, address, address + length, PAGE_EXECUTE) ||
+        breakpoints_lie_within(&native->breakpoints, address, length);
     runner_forget(native->stepper, address, length);
 }
 

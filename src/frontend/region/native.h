@@ -3,11 +3,13 @@
 #ifndef CMPSIM_FRONTEND_REGION_NATIVE_H
 #define CMPSIM_FRONTEND_REGION_NATIVE_H
 
+#include "frontend/region/cpuid_sites.h"
 #include "frontend/region/goal.h"
 #include "frontend/region/sites.h"
 
 struct native_run {
     struct sites *sites;
+    struct cpuid_sites *cpuid_sites;
     struct goal *goal; /* without a count of instructions; only sites serve as its markers */
     /* Called at least once a second. */
     void (*tick)(void *context);

@@ -1,9 +1,7 @@
 #include "frontend/region/sites.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
@@ -20,12 +18,10 @@ static const struct module *module_of(struct sites *sites, const struct mapped_f
     const char *prefix = sites->plan->module;
     if (strncmp(basename(file->path), prefix, strlen(prefix)) != 0)
         return module;
-    int descriptor = open(file->path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    struct stat status;
+    int descriptor = module_open(file);
     if (descriptor < 0)
         return module;
-    if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode) && status.st_ino == file->inode)
-        module_read(module, descriptor, sites->plan);
+    module_read(module, descriptor, sites->plan);
     close(descriptor);
     return module;
 }
