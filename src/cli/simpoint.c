@@ -72,7 +72,8 @@ static void print_result(const struct simpoint_result *result, uint64_t interval
 static bool choose_options(struct simpoint_options *options, const struct settings *settings,
                            const struct manifest *manifest, struct error *error)
 {
-    uint64_t interval = settings->interval ? settings->interval : intervals_default_length(manifest);
+    uint64_t interval =
+        settings->interval ? settings->interval : intervals_default_length(manifest);
     uint64_t affordable = measured_instructions(manifest) / interval / INTERVALS_PER_CLUSTER;
     uint64_t most = settings->most_clusters
                         ? settings->most_clusters
@@ -108,9 +109,7 @@ static void make_samples(struct checkpoint *checkpoint, const struct settings *s
     if (!output || !simpoint_make(checkpoint, &options, output, &result, error))
         output_directory_discard(output);
     else if (output_directory_commit(output, error))
-        print_result(&result, options.interval,
-                     measured_instructions(manifest),
-                     settings->output);
+        print_result(&result, options.interval, measured_instructions(manifest), settings->output);
     free(result.samples);
 }
 

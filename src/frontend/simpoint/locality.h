@@ -7,10 +7,10 @@
 #include "frontend/replay/replay.h"
 
 enum locality_measure {
-    STRAYS_NEAR,  /* the line is not among a few hundred that the thread used lately */
-    STRAYS_FAR,   /* nor among a few thousand */
-    STRAYS_NEW,   /* nor among the tens of thousands that any thread did */
-    HANDED_OVER,  /* another thread has just written it */
+    STRAYS_NEAR, /* the line is not among a few hundred that the thread used lately */
+    STRAYS_FAR,  /* nor among a few thousand */
+    STRAYS_NEW,  /* nor among the tens of thousands that any thread did */
+    HANDED_OVER, /* another thread has just written it */
     LOCALITY_MEASURES,
 };
 
