@@ -73,7 +73,9 @@ static void *open_library(const char *path, struct error *error)
                   "%s: config.yaml cannot hold its path, which is not plain UTF-8; move the file",
                   path);
     } else if (check_file(path, error)) {
+        unsigned mxcsr = _mm_getcsr(); /* -ffast-math links in code that changes it */
         library = dlopen(absolute, RTLD_NOW | RTLD_LOCAL);
+        _mm_setcsr(mxcsr);
         if (!library)
             error_set(error, ERROR_BAD_INPUT,
                       "%s: cannot be loaded (%s); link it with -shared and the libraries it uses",

@@ -28,15 +28,20 @@ size_t policy_counter_count(const struct cmpsim_policy *policy)
 void policy_init(struct policy_instance *instance, const struct policy_config *config,
                  struct cmpsim_setup shape)
 {
-    *instance = (struct policy_instance){.setup = shape, .policy = config->policy};
+    *instance = (struct policy_instance){
+        .setup = shape, .policy = config->policy, .is_plugin = config->is_plugin};
     if (!config->policy)
         return;
     struct cmpsim_setup *setup = &instance->setup;
     setup->allocate = allocate;
     setup->parameters =
         memcpy(allocate(setup, 1, sizeof config->values), config->values, sizeof config->values);
-    setup->counters = allocate(setup, policy_counter_count(config->policy), sizeof *setup->counters);
+    setup->counters =
+        allocate(setup, policy_counter_count(config->policy), sizeof *setup->counters);
+    unsigned mxcsr = _mm_getcsr();
+    _mm_setcsr(_MM_MASK_MASK);
     instance->self = config->policy->create(setup);
+    _mm_setcsr(mxcsr);
 }
 
 void policy_release(struct policy_instance *instance)

@@ -1,11 +1,13 @@
 /* A policy is a branch predictor, replacement policy or prefetcher, built in or loaded from a
- * plug-in. Both sorts are written against include/cmpsim, and nothing here tells them apart. */
+ * plug-in. Both sorts are written against include/cmpsim. */
 #ifndef CMPSIM_POLICY_POLICY_H
 #define CMPSIM_POLICY_POLICY_H
 
 #include <cmpsim/plugin.h>
+#include <xmmintrin.h>
 
 #include "base/param.h"
+#include "base/util.h"
 #include "stats/stats.h"
 
 struct builtin_policy {
@@ -27,6 +29,7 @@ struct policy_kind {
 struct policy_config {
     const struct cmpsim_policy *policy; /* the first member of its kind's structure */
     uint64_t values[CMPSIM_MAX_PARAMETERS];
+    bool is_plugin;
 };
 
 /* Must stay where it is once it is made. */
@@ -34,6 +37,7 @@ struct policy_instance {
     struct cmpsim_setup setup;
     const struct cmpsim_policy *policy;
     void *self;
+    bool is_plugin;
     void **blocks; /* from setup.allocate */
     size_t block_count;
     size_t block_capacity;
@@ -45,6 +49,25 @@ void policy_init(struct policy_instance *instance, const struct policy_config *c
 void policy_release(struct policy_instance *instance);
 /* Adds the policy's own counters, as PREFIX.NAME. */
 void policy_report(const struct policy_instance *instance, const char *prefix, struct stats *stats);
+
+/* The host computes under the simulated thread's rounding mode and gathers its exception flags. A
+ * plug-in that uses floating point must neither feel the one nor add to the other, so these two go
+ * around each call. Built-in policies use none while a thread runs. */
+static inline unsigned policy_enter(const struct policy_instance *instance)
+{
+    if (LIKELY(!instance->is_plugin))
+        return 0;
+    unsigned mxcsr = _mm_getcsr();
+    if ((mxcsr & ~_MM_EXCEPT_MASK) != _MM_MASK_MASK)
+        _mm_setcsr(_MM_MASK_MASK);
+    return mxcsr;
+}
+
+static inline void policy_leave(const struct policy_instance *instance, unsigned entered)
+{
+    if (UNLIKELY(instance->is_plugin) && _mm_getcsr() != entered)
+        _mm_setcsr(entered);
+}
 
 /* Ends the process, with status 2: a plug-in broke its contract in the middle of a run. */
 _Noreturn void policy_abort(const struct policy_instance *instance, const char *what,

@@ -124,9 +124,10 @@ static bool check_parameters(const struct cmpsim_policy *policy, const char *pat
         taken = taken || is_key(fixed_keys, name);
         free(name);
         if (taken)
-            return error_set(error, ERROR_BAD_INPUT,
-                             "%s: its parameter '%s' has the name of one of cmpsim's keys; rename it",
-                             path, param.key);
+            return error_set(
+                error, ERROR_BAD_INPUT,
+                "%s: its parameter '%s' has the name of one of cmpsim's keys; rename it", path,
+                param.key);
         if (!value_parse(&param, param.default_text, &(uint64_t){0}))
             return error_set(error, ERROR_BAD_INPUT,
                              "%s: its parameter '%s' has the default '%.80s', but takes %s", path,
@@ -151,6 +152,7 @@ static bool choose(struct policy_config *chosen, const struct settings *settings
     struct error cause = {0};
     char *path = resolve_path(settings, setting);
     chosen->policy = plugin_load(chooser->param->policy_kind, path, &cause);
+    chosen->is_plugin = true;
     bool ok = chosen->policy && check_parameters(chosen->policy, path, fixed_keys, chooser, &cause);
     free(path);
     return ok || error_set(error, ERROR_BAD_INPUT, "%s: %s", setting->place, cause.message);

@@ -61,7 +61,9 @@ static void follow(struct branch_unit *unit, const struct x86_instruction *branc
                                            branch_record_at(path, path->next - 1));
     void *history = branch_record_at(path, path->next)->own;
     memcpy(history, passed.history, unit->direction->history_bytes);
+    unsigned entered = policy_enter(&unit->instance);
     unit->direction->advance(unit->instance.self, &passed, taken, history);
+    policy_leave(&unit->instance, entered);
 }
 
 struct branch_outcome branch_predict(struct branch_unit *unit, const struct x86_instruction *branch,
@@ -72,7 +74,9 @@ struct branch_outcome branch_predict(struct branch_unit *unit, const struct x86_
     struct branch_outcome outcome = {.next_pc = branch->pc + branch->length, .taken = true};
     if (branch->branch == X86_CONDITIONAL) {
         struct cmpsim_branch asked = describe(unit, branch, branch->target, record);
+        unsigned entered = policy_enter(&unit->instance);
         outcome.taken = unit->direction->predict(unit->instance.self, &asked);
+        policy_leave(&unit->instance, entered);
     }
 
     if (branch->branch == X86_RETURN) {
@@ -107,7 +111,9 @@ void branch_train(struct branch_unit *unit, const struct x86_instruction *branch
     unit->path.oldest = before->number + 1;
     if (branch->branch == X86_CONDITIONAL) {
         struct cmpsim_branch committed = describe(unit, branch, branch->target, record);
+        unsigned entered = policy_enter(&unit->instance);
         unit->direction->train(unit->instance.self, &committed, taken);
+        policy_leave(&unit->instance, entered);
     } else if (is_indirect(branch)) {
         uint64_t last_target = next_pc;
         target_buffer_find(&unit->targets, branch->pc, &last_target);

@@ -65,7 +65,9 @@ void prefetcher_report(const struct prefetcher *prefetcher, const char *prefix, 
 uint32_t prefetcher_access(struct prefetcher *prefetcher, const struct cmpsim_access *access,
                            enum cmpsim_outcome outcome, uint64_t wanted[CMPSIM_MAX_PREFETCHES])
 {
+    unsigned entered = policy_enter(&prefetcher->instance);
     uint32_t count = prefetcher->calls->access(prefetcher->instance.self, access, outcome, wanted);
+    policy_leave(&prefetcher->instance, entered);
     if (count > CMPSIM_MAX_PREFETCHES)
         policy_abort(&prefetcher->instance, "access", count, CMPSIM_MAX_PREFETCHES);
     prefetcher->counters.requested += count;

@@ -41,8 +41,11 @@ uint32_t prefetcher_access(struct prefetcher *prefetcher, const struct cmpsim_ac
 static inline void prefetcher_fill(struct prefetcher *prefetcher,
                                    const struct cmpsim_access *access)
 {
-    if (prefetcher->calls && prefetcher->calls->fill)
-        prefetcher->calls->fill(prefetcher->instance.self, access);
+    if (!prefetcher->calls || !prefetcher->calls->fill)
+        return;
+    unsigned entered = policy_enter(&prefetcher->instance);
+    prefetcher->calls->fill(prefetcher->instance.self, access);
+    policy_leave(&prefetcher->instance, entered);
 }
 
 #endif

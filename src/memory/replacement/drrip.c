@@ -1,5 +1,6 @@
-/* Dynamic RRIP. A few leader sets always insert as SRRIP does, and a few bimodally: nearly always as
- * distant, which keeps part of a working set that is too big. The rest follow those that miss less.
+/* Dynamic RRIP. A few leader sets always insert as SRRIP does, and a few bimodally: nearly always
+ * as distant, which keeps part of a working set that is too big. The rest follow those that miss
+ * less.
  */
 #include "memory/replacement/rrip.h"
 

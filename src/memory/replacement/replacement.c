@@ -8,9 +8,13 @@ extern const struct cmpsim_replacement lru_replacement, plru_replacement, random
     srrip_replacement, drrip_replacement;
 
 static const struct builtin_policy builtins[] = {
-    {"lru", &lru_replacement.policy},       {"plru", &plru_replacement.policy},
-    {"random", &random_replacement.policy}, {"srrip", &srrip_replacement.policy},
-    {"drrip", &drrip_replacement.policy},   {0},
+    {"lru", &lru_replacement.policy},
+    {"plru", &plru_replacement.policy},
+    {"tree_plru", &plru_replacement.policy},
+    {"random", &random_replacement.policy},
+    {"srrip", &srrip_replacement.policy},
+    {"drrip", &drrip_replacement.policy},
+    {0},
 };
 
 static const char *find_fault(const struct cmpsim_policy *policy)
@@ -58,7 +62,9 @@ int replacement_victim(struct replacement *replacement, uint64_t set,
 {
     uint32_t ways = replacement->instance.setup.ways;
     for (uint32_t tries = 0; tries < ways; tries++) {
+        unsigned entered = policy_enter(&replacement->instance);
         uint32_t way = replacement->calls->victim(replacement->instance.self, set, access);
+        policy_leave(&replacement->instance, entered);
         if (way >= ways)
             policy_abort(&replacement->instance, "victim", way, ways - 1);
         if (!is_held(context, set, way))

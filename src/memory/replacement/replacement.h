@@ -27,19 +27,26 @@ void replacement_report(const struct replacement *replacement, const char *prefi
 static inline void replacement_hit(struct replacement *replacement, uint64_t set, uint32_t way,
                                    const struct cmpsim_access *access)
 {
+    unsigned entered = policy_enter(&replacement->instance);
     replacement->calls->hit(replacement->instance.self, set, way, access);
+    policy_leave(&replacement->instance, entered);
 }
 
 static inline void replacement_fill(struct replacement *replacement, uint64_t set, uint32_t way,
                                     const struct cmpsim_access *access)
 {
+    unsigned entered = policy_enter(&replacement->instance);
     replacement->calls->fill(replacement->instance.self, set, way, access);
+    policy_leave(&replacement->instance, entered);
 }
 
 static inline void replacement_vacate(struct replacement *replacement, uint64_t set, uint32_t way)
 {
-    if (replacement->calls->vacate)
-        replacement->calls->vacate(replacement->instance.self, set, way);
+    if (!replacement->calls->vacate)
+        return;
+    unsigned entered = policy_enter(&replacement->instance);
+    replacement->calls->vacate(replacement->instance.self, set, way);
+    policy_leave(&replacement->instance, entered);
 }
 
 /* For a full set. Returns a way that is not held, or -1 if all are. A held way that the policy
