@@ -16,6 +16,7 @@ include(cmake/targets.cmake)
 
 add_subdirectory(src)
 add_subdirectory(bench)
+add_subdirectory(examples)
 include(cmake/install.cmake)
 
 if(CMPSIM_TESTS)
