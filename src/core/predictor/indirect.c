@@ -83,7 +83,8 @@ void indirect_train(struct indirect_predictor *predictor, uint64_t pc, uint64_t 
     while (!was_right && predictor->tables && ++table < INDIRECT_TABLES) {
         struct place place = locate(predictor, table, pc, history);
         if (!place.entry->confident) {
-            *place.entry = (struct indirect_entry){.target = target, .tag = place.tag};
+            /* Confident from the start, or two paths could take turns to evict each other. */
+            *place.entry = (struct indirect_entry){target, place.tag, true};
             return;
         }
         place.entry->confident = false;
