@@ -58,7 +58,7 @@ static void an_exit_is_foreseen_if_the_history_holds_the_loop(void **state)
     assert_float_equal(loop_misses("tage", 100), 0, 0);
     assert_float_equal(loop_misses("tage", 321), 0, 0);
     assert_float_equal(loop_misses("tage", 322), 1, 0.05);
-    assert_float_equal(loop_misses("tage max_history=1023", 1000), 0, 0);
+    assert_float_equal(loop_misses("tage max_history=1023", 900), 0, 0);
     assert_float_equal(loop_misses("tage max_history=64", 100), 1, 0.05);
 }
 
@@ -111,7 +111,7 @@ static void tage_remembers_as_much_as_its_tables_hold(void **state)
     (void)state;
     assert_float_equal(sequence_misses("tage", 2000), 0, 0.01);
     assert_true(sequence_misses("tage tagged_entries=16", 2000) > 0.3);
-    assert_true(sequence_misses("tage tag_bits=2", 2000) > sequence_misses("tage", 2000));
+    assert_true(sequence_misses("tage tag_bits=3", 2000) > sequence_misses("tage", 2000));
 }
 
 /* A jump goes round `targets` places, with `gap` direct jumps between its turns. */

@@ -31,7 +31,7 @@ static const struct cmpsim_parameter parameters[] = {
     [TABLES] = {"tables", "Tagged tables", "8", CMPSIM_COUNT, 2, MAX_TABLES, NULL},
     [TAGGED_ENTRIES] = {"tagged_entries", "Entries in each tagged table", "1024",
                         CMPSIM_POWER_OF_TWO, 2, 1 << 16, NULL},
-    [TAG_BITS] = {"tag_bits", "Bits of a tag", "11", CMPSIM_COUNT, 2, 15, NULL},
+    [TAG_BITS] = {"tag_bits", "Bits of a tag", "11", CMPSIM_COUNT, 3, 15, NULL},
     [SHORTEST] = {"min_history", "Branches in the first table's history", "4", CMPSIM_COUNT, 1,
                   MAX_HISTORY, NULL},
     [LONGEST] = {"max_history", "Branches in the last table's history", "320", CMPSIM_COUNT, 1,
@@ -137,6 +137,8 @@ static void *create(const struct cmpsim_setup *setup)
         .random = setup->seed,
         .counters = setup->counters,
     };
+    /* Folds of one width would confuse the same histories. */
+    tage->widths[NARROW_FOLD] -= tage->widths[NARROW_FOLD] == tage->widths[INDEX_FOLD];
     double length = (double)values[SHORTEST];
     double ratio = root((double)values[LONGEST] / length, tage->tables - 1);
     for (int table = 0; table < tage->tables; table++) {
