@@ -58,7 +58,9 @@ static void an_exit_is_foreseen_if_the_history_holds_the_loop(void **state)
     assert_float_equal(loop_misses("tage", 100), 0, 0);
     assert_float_equal(loop_misses("tage", 321), 0, 0);
     assert_float_equal(loop_misses("tage", 322), 1, 0.05);
-    assert_float_equal(loop_misses("tage max_history=1023", 900), 0, 0);
+    /* Folds of 11, 13 and 12 bits repeat only after 1,716 trips. */
+    assert_float_equal(loop_misses("tage max_history=1023 tagged_entries=2048 tag_bits=13", 1000),
+                       0, 0);
     assert_float_equal(loop_misses("tage max_history=64", 100), 1, 0.05);
 }
 
@@ -139,8 +141,8 @@ static void an_indirect_target_follows_from_the_path(void **state)
     assert_float_equal(indirect_misses(0, 16, 3, 0), 1, 0);
     assert_float_equal(indirect_misses(256, 16, 20, 0), 0, 0);
     assert_true(indirect_misses(1, 16, 20, 0) >= 16.0 / 20);
-    assert_float_equal(indirect_misses(256, 16, 3, 15), 0, 0);
-    assert_true(indirect_misses(256, 15, 3, 15) >= 0.66);
+    assert_float_equal(indirect_misses(256, 16, 3, 14), 0, 0);
+    assert_true(indirect_misses(256, 14, 3, 14) >= 0.66);
 }
 
 static struct x86_instruction random_branch(struct random *random)
