@@ -23,6 +23,13 @@ enum param_type {
     PARAM_TYPE_CHOICE,    /* the index of one of `choices` */
     PARAM_TYPE_NAME,      /* a char[PARAM_NAME_BYTES] field; may be empty */
     PARAM_TYPE_POLICY,    /* a struct policy_config field; the policy brings keys of its own */
+    PARAM_TYPE_SPECIAL,   /* a field of any type, which `syntax` reads and writes */
+};
+
+struct param_syntax {
+    const char *range; /* what may be written, for people */
+    bool (*parse)(const char *text, void *field);
+    void (*format)(const void *field, char *text, size_t text_bytes);
 };
 
 struct param {
@@ -37,6 +44,8 @@ struct param {
     bool power_of_two;
     const char *const *choices; /* ends with NULL */
     const struct policy_kind *policy_kind;
+    const struct param_syntax *syntax;
+    const char *word; /* if set, a value beyond the range, which fills the field with ones */
 };
 
 /* `field` may name a nested member, as in latency.multiply, and so gives a dotted key. */
@@ -56,5 +65,17 @@ struct param {
 #define PARAM_CHOICE(names) .type = PARAM_TYPE_CHOICE, .choices = (names)
 #define PARAM_POLICY(kind) .type = PARAM_TYPE_POLICY, .policy_kind = &(kind)
 #define PARAM_NAME .type = PARAM_TYPE_NAME
+#define PARAM_SPECIAL(its_syntax) .type = PARAM_TYPE_SPECIAL, .syntax = &(its_syntax)
+
+/* These widen a domain. The owner replaces `auto` by a value that follows from other keys. */
+#define PARAM_OR_AUTO(...) __VA_ARGS__, .word = "auto"
+#define PARAM_OR_ALL(...) __VA_ARGS__, .word = "all"
+#define PARAM_WORD UINT32_MAX
+
+static inline void param_settle(unsigned *field, uint64_t automatic)
+{
+    if (*field == PARAM_WORD)
+        *field = (unsigned)automatic;
+}
 
 #endif

@@ -6,17 +6,14 @@
 static const char *const model_names[] = {[CORE_MODEL_OUT_OF_ORDER] = "ooo", NULL};
 static const char *const sync_names[] = {[SYNC_ALL] = "all", [SYNC_CAUSAL] = "causal", NULL};
 
-#define UNITS(name, count, text)                                                                   \
-    PARAM(struct core_config, units.name, count, PARAM_COUNT(1, 16), text)
-#define LATENCY(name, cycles, text)                                                                \
-    PARAM(struct core_config, latency.name, cycles, PARAM_COUNT(1, 250), text)
-
 const struct param core_params[] = {
     PARAM(struct core_config, model, "ooo", PARAM_CHOICE(model_names), "Kind of core"),
     PARAM(struct core_config, width, "4", PARAM_COUNT(1, 16),
-          "Instructions fetched, and micro-ops dispatched, issued and committed, in a cycle"),
+          "Reorder buffer entries dispatched, and committed, in a cycle"),
+    PARAM(struct core_config, issue_width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)),
+          "Micro-ops issued in a cycle; auto is the width"),
     PARAM(struct core_config, rob, "128", PARAM_COUNT(8, 1024),
-          "Reorder buffer entries, in micro-ops"),
+          "Reorder buffer entries; fused micro-ops share one"),
     PARAM(struct core_config, issue_queue, "48", PARAM_COUNT(1, 1024),
           "Micro-ops that may wait to issue"),
     PARAM(struct core_config, load_queue, "48", PARAM_COUNT(1, 1024),
@@ -50,30 +47,42 @@ const struct param core_params[] = {
     PARAM(struct core_config, branch.return_stack, "16", PARAM_COUNT(1, 1024),
           "Return address stack entries"),
 
-    UNITS(alu, "4", "Integer arithmetic, logic and shift units"),
-    UNITS(multiply, "1", "Integer multiply and bit-count units"),
-    UNITS(divide, "1", "Dividers, for integers and floating point; not pipelined"),
-    UNITS(branch, "2", "Branch units"),
-    UNITS(load, "2", "Loads issued in a cycle"),
-    UNITS(store, "1", "Stores issued, and stores written to the cache, in a cycle"),
-    UNITS(vector, "3", "Vector integer and shuffle units"),
-    UNITS(floating, "2", "Floating-point units"),
+    PARAM(struct core_config, fetch.width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)), "Instructions fetched and predecoded in a cycle; auto is the width"),
+    PARAM(struct core_config, fetch.window, "0", PARAM_SIZE(0, 256), "Aligned bytes that are predecoded in a cycle; 0 for a whole line"),
+    PARAM(struct core_config, fetch.prefix_penalty, "0", PARAM_COUNT(0, 64), "Cycles lost to a prefix that changes an instruction's length"),
+    PARAM(struct core_config, fetch.queue, "0", PARAM_COUNT(0, 512), "Instructions that may wait for dispatch, beyond those in the stages"),
 
-    LATENCY(alu, "1", "Cycles of an integer move, addition or logic operation"),
-    LATENCY(shift, "1", "Cycles of a shift or rotation"),
-    LATENCY(bit_count, "3", "Cycles of popcnt, bsf, pdep and the like"),
-    LATENCY(multiply, "3", "Cycles of an integer multiplication"),
-    LATENCY(divide, "24", "Cycles of an integer division"),
-    LATENCY(vector_alu, "1", "Cycles of a vector integer addition, logic operation or shift"),
-    LATENCY(vector_multiply, "5", "Cycles of a vector integer multiplication"),
-    LATENCY(shuffle, "1", "Cycles of a shuffle within 128-bit lanes"),
-    LATENCY(cross_lane, "3", "Cycles of a shuffle across lanes"),
-    LATENCY(transfer, "2", "Cycles of a move between vector and integer registers"),
-    LATENCY(float_add, "4", "Cycles of a floating-point addition or comparison"),
-    LATENCY(float_multiply, "4", "Cycles of a floating-point multiplication, fused or not"),
-    LATENCY(float_divide, "14", "Cycles of a floating-point division or square root"),
-    LATENCY(float_convert, "4", "Cycles of a floating-point conversion"),
-    LATENCY(atomic, "10", "Cycles that a locked instruction's load takes beyond a plain one"),
+    PARAM(struct core_config, decode.width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)), "Decoders; auto is fetch.width"),
+    PARAM(struct core_config, decode.complex, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)), "How many decoders, the first ones, can make several micro-ops; auto is all"),
+    PARAM(struct core_config, decode.micro_ops, "0", PARAM_COUNT(0, 64), "Micro-ops that the decoders make in a cycle; 0 for no limit"),
+    PARAM(struct core_config, decode.microcode_above, "0", PARAM_COUNT(0, 64), "An instruction of more micro-ops comes from microcode; 0 for none"),
+    PARAM(struct core_config, decode.microcode_penalty, "2", PARAM_COUNT(0, 64), "Cycles lost in going to microcode and back"),
+
+    PARAM(struct core_config, micro_op_cache.sets, "0", PARAM_COUNT(0, 4096), "Sets of the micro-op cache; 0 leaves it out"),
+    PARAM(struct core_config, micro_op_cache.ways, "8", PARAM_COUNT(1, 64), "Lines in a set"),
+    PARAM(struct core_config, micro_op_cache.window, "32", PARAM_SIZE_POWER_OF_TWO(16, 256), "Aligned bytes of code in which all instructions of a line start"),
+    PARAM(struct core_config, micro_op_cache.window_lines, "3", PARAM_COUNT(1, 64), "Lines that a window may have; one that needs more is not cached"),
+    PARAM(struct core_config, micro_op_cache.line_micro_ops, "6", PARAM_COUNT(1, 64), "Micro-ops in a line"),
+    PARAM(struct core_config, micro_op_cache.width, "6", PARAM_COUNT(1, 32), "Micro-ops that it gives in a cycle"),
+    PARAM(struct core_config, micro_op_cache.stages_saved, "3", PARAM_COUNT(0, 64), "Cycles by which its way to dispatch is shorter than that through the decoders"),
+    PARAM(struct core_config, micro_op_cache.switch_penalty, "2", PARAM_COUNT(1, 64), "Cycles of fetch lost in going back to the decoders"),
+
+    PARAM(struct core_config, fusion.macro, "false", PARAM_FLAG, "A comparison and the jump after it are one micro-op"),
+    PARAM(struct core_config, fusion.micro, "false", PARAM_FLAG, "A load and the operation on its value share an entry"),
+    PARAM(struct core_config, move_elimination, "false", PARAM_FLAG, "A move between registers is done by renaming"),
+    PARAM(struct core_config, zero_idioms, "false", PARAM_FLAG, "So is clearing a register, as by xor with itself"),
+    PARAM(struct core_config, stack_engine, "false", PARAM_FLAG, "push, pop, call and ret move rsp without a micro-op"),
+    PARAM(struct core_config, bind_ports, "false", PARAM_FLAG, "A micro-op gets its port at dispatch, the least busy, and not at issue"),
+
+    PARAM(struct core_config, registers.integer, "auto", PARAM_OR_AUTO(PARAM_COUNT(NAMED_REGISTERS + 8, 4096)), "Physical integer registers, 16 of them for the committed state; auto never runs out"),
+    PARAM(struct core_config, registers.vector, "auto", PARAM_OR_AUTO(PARAM_COUNT(NAMED_REGISTERS + 8, 4096)), "Physical vector registers, likewise"),
+
+    PARAM(struct core_config, loads.pointer_offset, "0", PARAM_SIZE(0, 1 << 20), "A load from a loaded pointer plus less than this is spared core.latency.load"),
+    PARAM(struct core_config, loads.forwarding_penalty, "0", PARAM_COUNT(0, 64), "Cycles that a value from the store queue takes beyond a hit"),
+    PARAM(struct core_config, loads.forwarding_failure_penalty, "0", PARAM_COUNT(0, 64), "Cycles added to a load that had to wait for a store with only some of its bytes"),
+    PARAM(struct core_config, loads.split_penalty, "0", PARAM_COUNT(0, 64), "Cycles added to a load from two lines, beyond the second access"),
+    PARAM(struct core_config, loads.alias_penalty, "0", PARAM_COUNT(0, 64), "Cycles added to a load behind a store to the same offset in another page"),
+    PARAM(struct core_config, page_split_penalty, "0", PARAM_COUNT(0, 250), "Cycles for which a store to two pages holds up the store buffer"),
     {0},
 };
 
@@ -91,8 +100,24 @@ const struct param sync_params[] = {
     {0},
 };
 
+void core_config_complete(struct core_config *config)
+{
+    param_settle(&config->issue_width, config->width);
+    param_settle(&config->fetch.width, config->width);
+    param_settle(&config->decode.width, config->fetch.width);
+    param_settle(&config->decode.complex, config->decode.width);
+    param_settle(&config->registers.integer, NAMED_REGISTERS + 2 * config->rob);
+    param_settle(&config->registers.vector, NAMED_REGISTERS + 2 * config->rob);
+    timing_config_complete(&config->timing, config->width);
+}
+
 bool core_config_check(const struct core_config *config, struct error *error)
 {
+    unsigned window = config->fetch.window;
+    if (window && !is_power_of_two(window))
+        return error_set(error, ERROR_BAD_INPUT,
+                         "core.fetch.window is %u; make it a power of two, or 0 for a whole line",
+                         window);
     if (config->branch.btb_ways > config->branch.btb_entries)
         return error_set(error, ERROR_BAD_INPUT,
                          "core.branch.btb_ways (%u) exceeds core.branch.btb_entries (%u); lower "

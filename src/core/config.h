@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/param.h"
+#include "core/timing.h"
 #include "policy/policy.h"
 
 enum core_model {
@@ -20,38 +21,49 @@ struct branch_config {
     unsigned return_stack;
 };
 
-struct unit_config {
-    unsigned alu;
-    unsigned multiply;
-    unsigned divide;
-    unsigned branch;
-    unsigned load;
-    unsigned store;
-    unsigned vector;
-    unsigned floating;
+struct fetch_config {
+    unsigned width;
+    unsigned window;
+    unsigned prefix_penalty;
+    unsigned queue;
 };
 
-struct latency_config {
-    unsigned alu;
-    unsigned shift;
-    unsigned bit_count;
-    unsigned multiply;
-    unsigned divide;
-    unsigned vector_alu;
-    unsigned vector_multiply;
-    unsigned shuffle;
-    unsigned cross_lane;
-    unsigned transfer;
-    unsigned float_add;
-    unsigned float_multiply;
-    unsigned float_divide;
-    unsigned float_convert;
-    unsigned atomic;
+struct decode_config {
+    unsigned width;
+    unsigned complex;
+    unsigned micro_ops;
+    unsigned microcode_above;
+    unsigned microcode_penalty;
+};
+
+struct micro_op_cache_config {
+    unsigned sets;
+    unsigned ways;
+    unsigned window;
+    unsigned window_lines;
+    unsigned line_micro_ops;
+    unsigned width;
+    unsigned stages_saved;
+    unsigned switch_penalty;
+};
+
+struct load_config {
+    unsigned pointer_offset;
+    unsigned forwarding_penalty;
+    unsigned forwarding_failure_penalty;
+    unsigned split_penalty;
+    unsigned alias_penalty;
+};
+
+/* Of each file's physical registers, these hold the committed state. */
+enum {
+    NAMED_REGISTERS = 16
 };
 
 struct core_config {
     enum core_model model;
     unsigned width;
+    unsigned issue_width;
     unsigned rob;
     unsigned issue_queue;
     unsigned load_queue;
@@ -62,8 +74,24 @@ struct core_config {
     char icache[PARAM_NAME_BYTES];
     char dcache[PARAM_NAME_BYTES];
     struct branch_config branch;
-    struct unit_config units;
-    struct latency_config latency;
+    struct fetch_config fetch;
+    struct decode_config decode;
+    struct micro_op_cache_config micro_op_cache;
+    struct {
+        bool macro;
+        bool micro;
+    } fusion;
+    bool move_elimination;
+    bool zero_idioms;
+    bool stack_engine;
+    bool bind_ports;
+    struct {
+        unsigned integer;
+        unsigned vector;
+    } registers;
+    struct load_config loads;
+    unsigned page_split_penalty;
+    struct timing_config timing;
 };
 
 enum syscall_sync {
@@ -80,6 +108,9 @@ struct sync_config {
 
 extern const struct param core_params[];
 extern const struct param sync_params[];
+
+/* Gives the keys that were left `auto` their values. */
+void core_config_complete(struct core_config *config);
 
 /* Refuses values that are each in range but cannot work together. */
 bool core_config_check(const struct core_config *config, struct error *error);

@@ -70,6 +70,7 @@ struct config_key *config_keys(const struct sim_config *config)
     struct key_list list = {.config = config};
     add_section(&list, "system", system_params, offsetof(struct sim_config, system));
     add_section(&list, "core", core_params, offsetof(struct sim_config, core));
+    add_section(&list, "core", timing_params, offsetof(struct sim_config, core.timing));
     for (unsigned i = 0; i < config->memory.cache_count; i++) {
         char *section = alloc_format(CACHES_PREFIX "%s", config->memory.caches[i].name);
         add_section(&list, section, cache_params,

@@ -98,11 +98,14 @@ void config_print_table(const struct sim_config *config, FILE *out)
 
 static json_t *value_json(const struct param *param, const void *field)
 {
+    if (value_is_word(param, field))
+        return json_string(param->word);
     switch (param->type) {
     case PARAM_TYPE_FLAG:
         return json_boolean(value_number(param, field));
     case PARAM_TYPE_CHOICE:
     case PARAM_TYPE_POLICY:
+    case PARAM_TYPE_SPECIAL:
         return json_string(value_format(param, field).text);
     case PARAM_TYPE_NAME:
         return *(const char *)field ? json_string(field) : json_null();

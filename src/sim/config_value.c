@@ -77,6 +77,12 @@ static bool parse_number(const struct param *param, const char *text, uint64_t *
 /* The host is little-endian, so a field of any width is the first bytes of a uint64_t. */
 bool value_parse(const struct param *param, const char *text, void *field)
 {
+    if (param->word && strcasecmp(text, param->word) == 0) {
+        memset(field, 0xff, param->field_bytes);
+        return true;
+    }
+    if (param->type == PARAM_TYPE_SPECIAL)
+        return param->syntax->parse(text, field);
     if (param->type == PARAM_TYPE_NAME)
         return parse_name(text, field);
     if (param->type == PARAM_TYPE_POLICY)
@@ -94,6 +100,11 @@ uint64_t value_number(const struct param *param, const void *field)
     uint64_t number = 0;
     memcpy(&number, field, param->field_bytes);
     return number;
+}
+
+bool value_is_word(const struct param *param, const void *field)
+{
+    return param->word && *(const uint32_t *)field == PARAM_WORD;
 }
 
 static void append(struct value_text *result, const char *text)
@@ -122,7 +133,11 @@ static void append_number(struct value_text *result, const struct param *param, 
 struct value_text value_format(const struct param *param, const void *field)
 {
     struct value_text result = {{0}};
-    if (param->type == PARAM_TYPE_NAME)
+    if (value_is_word(param, field))
+        append(&result, param->word);
+    else if (param->type == PARAM_TYPE_SPECIAL)
+        param->syntax->format(field, result.text, sizeof result.text);
+    else if (param->type == PARAM_TYPE_NAME)
         append(&result, *(const char *)field ? field : "none");
     else if (param->type == PARAM_TYPE_POLICY)
         append(&result,
@@ -141,6 +156,8 @@ struct value_text value_range(const struct param *param)
     struct value_text result = {{0}};
     if (param->type == PARAM_TYPE_NAME) {
         append(&result, "a cache's name");
+    } else if (param->type == PARAM_TYPE_SPECIAL) {
+        append(&result, param->syntax->range);
     } else if (param->type == PARAM_TYPE_POLICY) {
         for (const struct builtin_policy *row = param->policy_kind->builtins; row->name; row++) {
             append(&result, row->name);
@@ -159,6 +176,10 @@ struct value_text value_range(const struct param *param)
         append(&result, " to ");
         append_number(&result, param, param->maximum);
         append(&result, param->power_of_two ? ", a power of 2" : "");
+    }
+    if (param->word) {
+        append(&result, ", or ");
+        append(&result, param->word);
     }
     return result;
 }

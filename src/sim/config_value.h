@@ -17,6 +17,7 @@ struct value_text {
 bool value_parse(const struct param *param, const char *text, void *field);
 
 /* For every type but PARAM_TYPE_NAME and PARAM_TYPE_POLICY. */
+bool value_is_word(const struct param *param, const void *field);
 uint64_t value_number(const struct param *param, const void *field);
 
 /* As value_parse takes it, in the largest unit that suits. */

@@ -73,7 +73,7 @@ static int call(const struct machine *machine, const struct uop *uop, union x86_
     set_host_mxcsr(MXCSR_DEFAULT);
 
     if (flags & X86_RAISED_FAULT)
-        return uop->class == UOP_CLASS_DIVIDE ? SIGFPE : SIGSEGV;
+        return uop_divides_integers(uop) ? SIGFPE : SIGSEGV;
     cpu->flags = (cpu->flags & ~written) | (flags & written);
     return 0;
 }

@@ -1,4 +1,4 @@
-/* Commit: up to `width` micro-ops a cycle, in order, become the thread's architectural state, which
+/* Commit: up to `width` entries a cycle, in order, become the thread's architectural state, which
  * the feeder checks against the recording. */
 #include "core/ooo/pipeline.h"
 #include "frontend/x86/digest.h"
@@ -54,6 +54,10 @@ static void commit_instruction(struct ooo_core *core, struct x86_cpu *cpu,
     cpu->icount++;
     cpu->mcount = fetched->mcount;
     cpu->pc = instruction->pc + instruction->length;
+    if (fetched->path) {
+        core->counters.cached_instructions += fetched->path & PATH_CACHED;
+        core->counters.macro_fusions += (fetched->path & PATH_FUSED_JUMP) != 0;
+    }
     if (instruction->branch != X86_NOT_BRANCH)
         commit_branch(core, cpu, fetched);
     if (UNLIKELY(instruction->attributes & X86_FENCE))
@@ -82,13 +86,35 @@ static bool can_commit(struct ooo_core *core, const struct slot *slot, cycle_t n
     return LIKELY(!is_fence) || core->stores.head == core->stores.committed_end;
 }
 
+static bool has_width_for_oldest(struct ooo_core *core, width_clock cycle_end, cycle_t now)
+{
+    if (core->committed < cycle_end || !slot_at(core, core->head)->entries)
+        return true;
+    stay_awake(core, now + 1);
+    return false;
+}
+
+static void count_micro_op(struct ooo_core *core, const struct slot *slot)
+{
+    core->committed += slot->entries;
+    core->counters.fused_micro_ops += slot->entries;
+    if (core->shortcuts) {
+        core->counters.eliminated_micro_ops += slot->flags & SLOT_INSTANT && slot->entries;
+        core->counters.stack_synchronizations += slot->uop == &stack_synchronization;
+    }
+}
+
 void commit(struct ooo_core *core, cycle_t now)
 {
     struct x86_cpu *cpu = &core->thread->cpu;
     uint64_t start = core->head;
-    uint64_t end = min_u64(start + core->config.width, core->tail);
-    while (core->head < end && can_commit(core, slot_at(core, core->head), now)) {
+    width_clock cycle_end = (now + 1) * core->config.width;
+    core->committed = max_u64(core->committed, cycle_end - core->config.width);
+    while (core->head < core->tail && has_width_for_oldest(core, cycle_end, now) &&
+           can_commit(core, slot_at(core, core->head), now)) {
         const struct slot *slot = slot_at(core, core->head++);
+        release_resources(core, slot);
+        count_micro_op(core, slot);
         if (slot->uop->kind == UOP_LOAD)
             load_commit(core, slot);
         else if (slot->uop->kind == UOP_STORE)

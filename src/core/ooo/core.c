@@ -1,5 +1,6 @@
 /* The out-of-order core: its assembly, its clock, and its dealings with the chip. */
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 
 #include "base/alloc.h"
@@ -7,6 +8,16 @@
 
 static const struct counter counters[] = {
     COUNTER(struct core_counters, micro_ops, "Count", "Micro-ops committed"),
+    COUNTER(struct core_counters, fused_micro_ops, "Count",
+            "Reorder buffer entries committed: micro-ops as hardware counts them, after fusion"),
+    COUNTER(struct core_counters, cached_instructions, "Count",
+            "Committed instructions that came from the micro-op cache"),
+    COUNTER(struct core_counters, macro_fusions, "Count",
+            "Committed jumps that were fused with the instruction before them"),
+    COUNTER(struct core_counters, eliminated_micro_ops, "Count",
+            "Committed moves and zero idioms that needed no unit"),
+    COUNTER(struct core_counters, stack_synchronizations, "Count",
+            "Committed micro-ops that the stack engine added"),
     COUNTER(struct core_counters, branches, "Count", "Branches committed, rep iterations included"),
     COUNTER(struct core_counters, mispredicts, "Count",
             "Committed branches that were mispredicted"),
@@ -18,6 +29,10 @@ static const struct counter counters[] = {
     COUNTER(struct core_counters, stores, "Count", "Stores committed"),
     COUNTER(struct core_counters, forwarded_loads, "Count",
             "Committed loads that took their value from the store queue"),
+    COUNTER(struct core_counters, forwarding_failures, "Count",
+            "Committed loads that waited for a store with only some of their bytes"),
+    COUNTER(struct core_counters, split_accesses, "Count",
+            "Committed loads and stores that went to two lines"),
     COUNTER(struct core_counters, locked_instructions, "Count", "Atomic instructions committed"),
     COUNTER(struct core_counters, store_order_squashes, "Count",
             "Squashes of a load that passed an older store to the same bytes"),
@@ -28,9 +43,38 @@ static const struct counter counters[] = {
     {0},
 };
 
+static void choose_shortcuts(struct ooo_core *core)
+{
+    const struct core_config *config = &core->config;
+    core->shortcuts =
+        (config->move_elimination ? UOP_COPY : 0) | (config->zero_idioms ? UOP_ZERO_IDIOM : 0) |
+        (config->stack_engine ? UOP_STACK_STEP : 0) |
+        (config->fusion.micro ? UOP_DECODES_WITH_LOAD | UOP_STAYS_WITH_LOAD | UOP_IMPLICIT : 0);
+    core->has_fusion = config->fusion.micro || config->fusion.macro || config->stack_engine;
+}
+
+/* More than any micro-op can take, from issue to its result. */
+static uint64_t latency_bound(const struct ooo_core *core)
+{
+    const struct load_config *loads = &core->config.loads;
+    uint64_t longest = 0;
+    for (unsigned i = 0; i < UOP_CLASS_COUNT; i++)
+        longest = max_u64(longest, core->units.classes[i].latency);
+    return 1 + longest + core->load_latency + core->config.timing.atomic_latency +
+           loads->forwarding_penalty + loads->forwarding_failure_penalty + loads->split_penalty +
+           loads->alias_penalty;
+}
+
 static void create_window(struct ooo_core *core)
 {
-    uint64_t slots = max_u64(64, ceil_power_of_two(core->config.rob));
+    const struct core_config *config = &core->config;
+    core->free = (struct free_resources){
+        .entries = (int)config->rob,
+        .registers = {[UOP_NO_FILE] = INT_MAX,
+                      [UOP_INTEGER_FILE] = (int)config->registers.integer - NAMED_REGISTERS,
+                      [UOP_VECTOR_FILE] = (int)config->registers.vector - NAMED_REGISTERS},
+    };
+    uint64_t slots = max_u64(64, ceil_power_of_two(config->rob) << core->has_fusion);
     core->slot_mask = slots - 1;
     core->words = (unsigned)(slots / 64);
     core->slots = alloc_aligned(slots, sizeof *core->slots);
@@ -39,19 +83,22 @@ static void create_window(struct ooo_core *core)
     core->consumers = alloc_aligned(slots * core->words, sizeof *core->consumers);
     core->head = core->tail = 1; /* so that 0 always names a committed micro-op */
 
-    uint64_t longest = core->load_latency + core->config.latency.atomic;
-    for (unsigned i = 0; i < UOP_CLASS_COUNT; i++)
-        longest = max_u64(longest, core->units.latency_of[i]);
-    core->wheel_mask = ceil_power_of_two(longest + 1) - 1;
+    core->wheel_mask = ceil_power_of_two(latency_bound(core)) - 1;
     core->wheel = alloc_aligned((core->wheel_mask + 1) * core->words, sizeof *core->wheel);
 }
 
 static void create_front_end(struct ooo_core *core)
 {
     const struct core_config *config = &core->config;
-    core->fetch.depth = memory_latency(core->port, MEMORY_FETCH) + config->decode_stages;
-    core->fetch.capacity = config->width * (core->fetch.depth + 1);
-    core->fetched_mask = ceil_power_of_two(config->rob + core->fetch.capacity + 1) - 1;
+    struct fetch_unit *unit = &core->fetch;
+    unit->is_plain = front_end_is_plain(config);
+    unit->depth = memory_latency(core->port, MEMORY_FETCH) + config->decode_stages;
+    unit->cached_depth =
+        unit->depth - (unsigned)min_u64(config->micro_op_cache.stages_saved, unit->depth - 1);
+    unit->capacity = config->fetch.width * (unit->depth + 1) + config->fetch.queue;
+    unit->width = unit->is_plain ? config->fetch.width : unit->capacity;
+    micro_op_cache_init(&core->micro_ops, &config->micro_op_cache);
+    core->fetched_mask = ceil_power_of_two(core->slot_mask + unit->capacity + 2) - 1;
     core->fetched = alloc_aligned(core->fetched_mask + 1, sizeof *core->fetched);
     branch_unit_init(&core->branches, &config->branch);
 }
@@ -70,6 +117,7 @@ static void core_destroy(struct core *base)
 {
     struct ooo_core *core = (struct ooo_core *)base;
     branch_unit_release(&core->branches);
+    micro_op_cache_release(&core->micro_ops);
     free(core->slots);
     free(core->results);
     free(core->result_flags);
@@ -239,7 +287,8 @@ struct core *ooo_core_create(const struct core_config *config, unsigned line_siz
     core->line_mask = ~((uint64_t)line_size - 1);
     core->load_latency = memory_latency(port, MEMORY_LOAD);
     core->wake_at = CYCLE_NEVER;
-    execution_units_init(&core->units, config);
+    units_init(&core->units, &config->timing);
+    choose_shortcuts(core);
     create_window(core);
     create_front_end(core);
     create_queues(core);

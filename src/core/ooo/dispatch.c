@@ -1,6 +1,6 @@
-/* Renaming and dispatch: up to `width` micro-ops a cycle enter the reorder buffer, the issue queue
- * and the load or store queue, in order. Nothing is fused or eliminated, except that no-ops need no
- * unit. */
+/* Renaming and dispatch: up to `width` entries a cycle go into the reorder buffer, the issue queue
+ * and the load or store queue, in order. Here the design's shortcuts are taken: fusion, move
+ * elimination, zero idioms and the stack engine. */
 #include "core/ooo/pipeline.h"
 
 #define VECTOR_REGISTERS (UINT64_C(0xffff) << X86_YMM0)
@@ -108,12 +108,6 @@ static bool can_dispatch(struct ooo_core *core, const struct uop *uop)
     return !((uop->kind == UOP_LOAD) & loads_full) && !((uop->kind == UOP_STORE) & stores_full);
 }
 
-static bool does_nothing(const struct uop *uop)
-{
-    return uop->class == UOP_CLASS_NOP && uop->kind == UOP_COMPUTE &&
-           uop->destination == X86_DISCARD && !uop->flags_written;
-}
-
 static void rename_sources(struct ooo_core *core, struct slot *slot, cycle_t now)
 {
     const struct uop *uop = slot->uop;
@@ -138,46 +132,143 @@ static void rename_sources(struct ooo_core *core, struct slot *slot, cycle_t now
         rename_upper_half(core, slot, now);
 }
 
-static void enter(struct ooo_core *core, struct fetched *fetched, const struct uop *uop,
-                  unsigned flags, cycle_t now)
+static uint32_t copy_integer(COMPUTE_PARAMETERS)
+{
+    out->q[0] = a->q[0];
+    return flags;
+}
+
+/* In hardware this adds the stack engine's offset to rsp. Here rsp is always exact. */
+const struct uop stack_synchronization = {
+    .compute = copy_integer,
+    .class = UOP_CLASS_ALU,
+    .destination = X86_RSP,
+    .sources = {X86_RSP, X86_ZERO, X86_ZERO},
+    .file = UOP_INTEGER_FILE,
+};
+
+/* How a micro-op goes through this core. */
+struct plan {
+    const struct uop *uop;
+    unsigned class;
+    unsigned entries;
+    unsigned file;
+    unsigned flags; /* enum slot_flag */
+};
+
+static unsigned branch_class(const struct fetched *branch)
+{
+    return branch->outcome.taken ? UOP_CLASS_TAKEN_BRANCH : UOP_CLASS_BRANCH;
+}
+
+/* Of a macro-fused pair, the comparison takes the branch's port and time, and the jump is free. */
+static void take_shortcuts(const struct ooo_core *core, const struct fetched *fetched,
+                           struct plan *plan)
+{
+    unsigned shortcuts = plan->uop->shortcuts & core->shortcuts;
+    if (fetched->path & PATH_FUSED_WITH_JUMP && plan->flags & SLOT_LAST) {
+        plan->class = branch_class(fetched_at(core, fetched->icount + 1));
+        shortcuts &= ~UOP_ZERO_IDIOM;
+    }
+    if (fetched->path & PATH_FUSED_JUMP || shortcuts & (UOP_STACK_STEP | UOP_IMPLICIT)) {
+        plan->entries = 0;
+        plan->file = UOP_NO_FILE;
+        plan->flags |= SLOT_INSTANT;
+    } else if (shortcuts & (UOP_COPY | UOP_ZERO_IDIOM)) {
+        plan->entries = 1;
+        plan->file = UOP_NO_FILE;
+        plan->flags |= SLOT_INSTANT;
+    } else if (shortcuts & UOP_STAYS_WITH_LOAD) {
+        plan->entries--;
+    }
+}
+
+static struct plan plan_next(const struct ooo_core *core, const struct fetched *fetched)
+{
+    const struct x86_instruction *instruction = fetched->instruction;
+    unsigned index = core->dispatch_uop;
+    struct plan plan = {
+        .uop = &instruction->uops[index],
+        .flags = (index ? 0 : SLOT_FIRST) | (index + 1 == instruction->uop_count ? SLOT_LAST : 0),
+    };
+    if (core->rename.stack_has_offset && instruction->decoding & X86_NAMES_RSP && !index)
+        plan = (struct plan){.uop = &stack_synchronization};
+    plan.class = plan.uop->kind == UOP_BRANCH ? branch_class(fetched) : plan.uop->class;
+    plan.entries = core->units.classes[plan.class].micro_ops;
+    plan.file = plan.uop->file;
+    if (plan.uop->shortcuts & core->shortcuts || fetched->path > PATH_CACHED)
+        take_shortcuts(core, fetched, &plan);
+    return plan;
+}
+
+static void enter(struct ooo_core *core, struct fetched *fetched, struct plan plan, cycle_t now)
 {
     unsigned index = slot_index(core, core->tail);
     struct slot *slot = &core->slots[index];
-    slot->uop = uop;
+    const struct class_timing *timing = &core->units.classes[plan.class];
+    slot->uop = plan.uop;
     slot->fetched = fetched;
     slot->upper = NULL;
     slot->sequence = core->tail++;
+    slot->class = (uint8_t)plan.class;
+    slot->entries = (uint8_t)plan.entries;
+    slot->file = (uint8_t)plan.file;
     slot->awaited = slot->raised = 0;
-    slot->flags = (uint8_t)flags;
+    slot->flags = (uint8_t)plan.flags;
+    core->free.entries -= (int)plan.entries;
+    core->free.registers[plan.file]--;
 
-    if (UNLIKELY(does_nothing(uop))) {
+    if (UNLIKELY(!timing->latency && plan.uop->kind == UOP_COMPUTE)) { /* a no-op */
         slot->done_at = now;
     } else {
         slot->done_at = CYCLE_NEVER;
         rename_sources(core, slot, now);
-        slot_set_add(core->unissued, index);
-        core->issue_queue_count++;
         core->ready[index / 64] |= (uint64_t)!slot->awaited << index % 64;
+        if (!(plan.flags & SLOT_INSTANT)) {
+            slot->ports = core->config.bind_ports ? units_bind_port(&core->units, timing->ports)
+                                                  : timing->ports;
+            slot_set_add(core->unissued, index);
+            core->issue_queue_count++;
+        }
     }
     rename_results(&core->rename, slot);
 }
 
+static void advance(struct ooo_core *core, struct plan plan)
+{
+    if (UNLIKELY(plan.uop == &stack_synchronization)) {
+        core->rename.stack_has_offset = false;
+        return;
+    }
+    core->rename.stack_has_offset |= (plan.uop->shortcuts & core->shortcuts & UOP_STACK_STEP) != 0;
+    bool is_last = plan.flags & SLOT_LAST;
+    core->dispatch_uop = is_last ? 0 : core->dispatch_uop + 1;
+    core->dispatch_icount += is_last;
+}
+
 void dispatch(struct ooo_core *core, cycle_t now)
 {
-    uint64_t end = min_u64(core->tail + core->config.width, core->head + core->config.rob);
-    while (core->tail < end && core->dispatch_icount < core->fetch.icount) {
+    width_clock cycle_end = (now + 1) * core->config.width;
+    core->dispatched = max_u64(core->dispatched, cycle_end - core->config.width);
+    while (core->dispatch_icount < core->fetch.icount) {
         struct fetched *fetched = fetched_at(core, core->dispatch_icount);
-        const struct uop *uop = &fetched->instruction->uops[core->dispatch_uop];
-        if (fetched->decoded_at > now || !can_dispatch(core, uop))
+        bool is_out_of_width = core->dispatched >= cycle_end;
+        if (is_out_of_width)
+            stay_awake(core, now + 1);
+        /* Only with fusion can what comes next be free. */
+        if (fetched->decoded_at > now || (is_out_of_width && !core->has_fusion))
+            return;
+        struct plan plan = plan_next(core, fetched);
+        if (plan.entries && (is_out_of_width || core->free.entries <= 0))
+            return;
+        if (!core->free.registers[plan.file] || core->tail - core->head > core->slot_mask ||
+            !can_dispatch(core, plan.uop))
             return;
         if (UNLIKELY(fetched->mcount >= core->thread->order.look_ahead_mcount))
             order_read_ahead(core->thread, fetched->mcount);
-
-        bool is_last = core->dispatch_uop + 1 == fetched->instruction->uop_count;
-        enter(core, fetched, uop,
-              (core->dispatch_uop == 0 ? SLOT_FIRST : 0) | (is_last ? SLOT_LAST : 0), now);
-        core->dispatch_uop = is_last ? 0 : core->dispatch_uop + 1;
-        core->dispatch_icount += is_last;
+        enter(core, fetched, plan, now);
+        advance(core, plan);
+        core->dispatched += plan.entries;
         stay_awake(core, now + 1);
     }
 }

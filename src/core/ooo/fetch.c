@@ -1,6 +1,5 @@
-/* Fetch and decode. In a cycle, fetch reads at most one line from the instruction cache and takes
- * up to `width` instructions, ending at a taken branch. Decoding is a fixed delay: there are no
- * limits by instruction length or complexity, and no micro-op cache. */
+/* Fetch. In a cycle it reads at most one line from the instruction cache, and takes instructions up
+ * to a taken branch, as many as decode.c can accept. */
 #include "core/ooo/access.h"
 
 void fetch_redirect(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_t mcount)
@@ -12,7 +11,9 @@ void fetch_redirect(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_
     unit->next = unit->end = NULL;
     unit->resume_at = 0;
     unit->token = 0;
-    unit->needs_retry = unit->no_code = false;
+    unit->needs_retry = unit->no_code = unit->from_cache = false;
+    unit->was_steered = true;
+    unit->decoders = (struct decoders){0};
 }
 
 static void line_arrived(struct ooo_core *core)
@@ -77,39 +78,45 @@ static bool predict(struct ooo_core *core, struct fetched *branch, cycle_t now)
     if (!branch->outcome.taken)
         return false;
     unit->pc = unit->buffered_end = branch->outcome.next_pc;
+    unit->was_steered = true;
     if (branch->outcome.target_missed)
-        unit->resume_at = now + 1 + core->config.branch.btb_miss_penalty;
+        unit->resume_at = max_u64(unit->resume_at, now + 1) + core->config.branch.btb_miss_penalty;
     return true;
 }
 
 void fetch(struct ooo_core *core, cycle_t now)
 {
     struct fetch_unit *unit = &core->fetch;
-    uint64_t limit = min_u64(unit->icount + core->config.width,
+    uint64_t limit = min_u64(unit->icount + unit->width,
                              min_u64(unit->stop_icount, core->dispatch_icount + unit->capacity));
     if (now < unit->resume_at || unit->icount >= limit)
         return;
     stay_awake(core, now + 1);
 
     bool has_read_line = false;
+    struct fetch_group group = {0};
     while (unit->icount < limit && (unit->next != unit->end || find_block(core))) {
         const struct x86_instruction *instruction = unit->next;
         uint64_t end = unit->pc + instruction->length;
-        if (end > unit->buffered_end) {
+        if (!unit->is_plain && !decode_choose_source(core, now))
+            return;
+        if (end > unit->buffered_end && !unit->from_cache) {
             if (has_read_line || !read_line(core, now))
                 return;
             has_read_line = true;
             continue;
         }
+        struct fetched *fetched = fetched_at(core, unit->icount);
+        fetched->instruction = instruction;
+        fetched->decoded_at = now + unit->depth;
+        fetched->path = 0;
+        if (!unit->is_plain && !decode_instruction(core, &group, fetched, now))
+            return;
         unit->next++;
         unit->pc = end;
         unit->mcount += (instruction->attributes & X86_ACCESSES_MEMORY) != 0;
-
-        struct fetched *fetched = fetched_at(core, unit->icount);
-        fetched->instruction = instruction;
         fetched->icount = unit->icount++;
         fetched->mcount = unit->mcount;
-        fetched->decoded_at = now + unit->depth;
         if (instruction->branch != X86_NOT_BRANCH && predict(core, fetched, now))
             return;
     }

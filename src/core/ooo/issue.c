@@ -1,51 +1,8 @@
-/* Select, execute and complete. The oldest ready micro-ops issue, up to `width` and the number of
- * units of each kind. Every unit but the divider is pipelined, and results are bypassed at once.
- * Consumers of a load wake when it really has its value, so there is no replay. */
+/* Select, execute and complete. The oldest ready micro-ops issue, as far as the issue width, the
+ * units and the ports allow. Every unit but the divider is pipelined, and results are bypassed at
+ * once. Consumers of a load wake when it really has its value, so there is no replay. */
 #include "core/ooo/pipeline.h"
 #include "frontend/x86/float_env.h"
-
-void execution_units_init(struct execution_units *units, const struct core_config *config)
-{
-    const struct latency_config *latency = &config->latency;
-    const struct {
-        enum unit unit;
-        unsigned latency;
-    } classes[UOP_CLASS_COUNT] = {
-        [UOP_CLASS_NOP] = {UNIT_ALU, latency->alu},
-        [UOP_CLASS_MOVE] = {UNIT_ALU, latency->alu},
-        [UOP_CLASS_ALU] = {UNIT_ALU, latency->alu},
-        [UOP_CLASS_SHIFT] = {UNIT_ALU, latency->shift},
-        [UOP_CLASS_BIT_COUNT] = {UNIT_MULTIPLY, latency->bit_count},
-        [UOP_CLASS_MULTIPLY] = {UNIT_MULTIPLY, latency->multiply},
-        [UOP_CLASS_DIVIDE] = {UNIT_DIVIDE, latency->divide},
-        [UOP_CLASS_BRANCH] = {UNIT_BRANCH, 1},
-        [UOP_CLASS_LOAD] = {UNIT_LOAD, 1},
-        [UOP_CLASS_STORE] = {UNIT_STORE, 1},
-        [UOP_CLASS_VECTOR_ALU] = {UNIT_VECTOR, latency->vector_alu},
-        [UOP_CLASS_VECTOR_SHIFT] = {UNIT_VECTOR, latency->vector_alu},
-        [UOP_CLASS_VECTOR_MULTIPLY] = {UNIT_VECTOR, latency->vector_multiply},
-        [UOP_CLASS_SHUFFLE] = {UNIT_VECTOR, latency->shuffle},
-        [UOP_CLASS_CROSS_LANE] = {UNIT_VECTOR, latency->cross_lane},
-        [UOP_CLASS_TRANSFER] = {UNIT_VECTOR, latency->transfer},
-        [UOP_CLASS_FLOAT_ADD] = {UNIT_FLOAT, latency->float_add},
-        [UOP_CLASS_FLOAT_MULTIPLY] = {UNIT_FLOAT, latency->float_multiply},
-        [UOP_CLASS_FLOAT_DIVIDE] = {UNIT_DIVIDE, latency->float_divide},
-        [UOP_CLASS_FLOAT_CONVERT] = {UNIT_FLOAT, latency->float_convert},
-    };
-    const unsigned counts[UNIT_COUNT] = {
-        [UNIT_ALU] = config->units.alu,       [UNIT_MULTIPLY] = config->units.multiply,
-        [UNIT_DIVIDE] = config->units.divide, [UNIT_BRANCH] = config->units.branch,
-        [UNIT_LOAD] = config->units.load,     [UNIT_STORE] = config->units.store,
-        [UNIT_VECTOR] = config->units.vector, [UNIT_FLOAT] = config->units.floating,
-    };
-    *units = (struct execution_units){0};
-    for (unsigned class = 0; class < UOP_CLASS_COUNT; class ++) {
-        units->unit_of[class] = (uint8_t)classes[class].unit;
-        units->latency_of[class] = (uint8_t)classes[class].latency;
-    }
-    for (unsigned unit = 0; unit < UNIT_COUNT; unit++)
-        units->counts[unit] = (uint8_t)counts[unit];
-}
 
 static uint32_t flags_in(const struct slot *slot)
 {
@@ -77,7 +34,7 @@ static uint32_t compute_float(struct ooo_core *core, struct slot *slot, union x8
     return flags;
 }
 
-static void execute(struct ooo_core *core, struct slot *slot, cycle_t now)
+ALWAYS_INLINE void execute(struct ooo_core *core, struct slot *slot)
 {
     const struct uop *uop = slot->uop;
     uint64_t index = result_index(core, slot->sequence);
@@ -99,10 +56,9 @@ static void execute(struct ooo_core *core, struct slot *slot, cycle_t now)
         *out = (union x86_value){0}; /* the wrong path goes on, and must be reproducible */
     }
     core->result_flags[index] = flags;
-    finish_at(core, slot, now + core->units.latency_of[uop->class]);
 }
 
-static void execute_branch(struct ooo_core *core, struct slot *slot, cycle_t now)
+ALWAYS_INLINE void execute_branch(struct ooo_core *core, struct slot *slot)
 {
     struct fetched *branch = slot->fetched;
     const struct x86_instruction *instruction = branch->instruction;
@@ -122,50 +78,84 @@ static void execute_branch(struct ooo_core *core, struct slot *slot, cycle_t now
         branch->mispredicted = true;
         slot->flags |= SLOT_REDIRECTS;
     }
-    finish_at(core, slot, now + 1);
 }
 
-static bool claim_divider(struct execution_units *units, const struct uop *uop, cycle_t now)
+ALWAYS_INLINE void wake_consumers(struct ooo_core *core, unsigned producer)
 {
-    for (unsigned i = 0; i < units->counts[UNIT_DIVIDE]; i++) {
-        if (units->divider_free_at[i] <= now) {
-            units->divider_free_at[i] = now + units->latency_of[uop->class];
-            return true;
+    uint64_t *consumers = consumers_of(core, producer);
+    for (unsigned word = 0; word < core->words; word++) {
+        uint64_t woken = 0;
+        for (uint64_t bits = consumers[word]; bits; bits &= bits - 1) {
+            unsigned bit = (unsigned)__builtin_ctzll(bits);
+            woken |= (uint64_t)(--core->slots[64 * word + bit].awaited == 0) << bit;
         }
+        core->ready[word] |= woken;
+        consumers[word] = 0;
     }
-    return false;
+}
+
+ALWAYS_INLINE void announce_result(struct ooo_core *core, unsigned index)
+{
+    if (UNLIKELY(core->slots[index].flags & SLOT_REDIRECTS))
+        squash_after_branch(core, &core->slots[index]);
+    else
+        wake_consumers(core, index);
+}
+
+/* Its consumers are younger, so they can still issue in this cycle. */
+static void execute_instantly(struct ooo_core *core, unsigned index, cycle_t now)
+{
+    struct slot *slot = &core->slots[index];
+    slot_set_remove(core->ready, index);
+    if (slot->uop->kind == UOP_BRANCH)
+        execute_branch(core, slot);
+    else
+        execute(core, slot);
+    slot->done_at = now;
+    stay_awake(core, now + 1);
+    announce_result(core, index);
+}
+
+static bool must_be_oldest(const struct uop *uop)
+{
+    return uop->kind == UOP_STATEFUL || uop->class >= UOP_CLASS_PAUSE;
 }
 
 /* Returns whether the micro-op issued. If not, it is in whichever set will bring it back. */
-static bool try_issue(struct ooo_core *core, struct slot *slot, enum unit unit, cycle_t now)
+static bool try_issue(struct ooo_core *core, struct slot *slot, const struct class_timing *timing,
+                      cycle_t now)
 {
     const struct uop *uop = slot->uop;
-    if (UNLIKELY(slot->upper)) {
-        copy_upper_half(result_of(core, slot->sequence), slot->upper);
-        slot->upper = NULL;
-    }
-    switch (uop->kind) {
-    case UOP_LOAD:
+    if (uop->kind == UOP_LOAD)
         return load_issue(core, slot, now);
-    case UOP_STORE:
+    if (uop->kind == UOP_STORE)
         return store_issue(core, slot, now);
-    case UOP_BRANCH:
-        execute_branch(core, slot, now);
-        return true;
-    default:
-        break;
-    }
-    if (UNLIKELY(uop->kind == UOP_STATEFUL) && slot->sequence != core->head) {
+    if (UNLIKELY(must_be_oldest(uop)) && slot->sequence != core->head) {
         slot_set_add(core->parked, slot_index(core, slot->sequence));
         return false;
     }
-    if (UNLIKELY(unit == UNIT_DIVIDE) && !claim_divider(&core->units, uop, now)) {
+    if (UNLIKELY(timing->unit == UNIT_DIVIDE) &&
+        !units_claim_divider(&core->units, divider_cycles(&core->config.timing, uop), now)) {
         slot_set_add(core->ready, slot_index(core, slot->sequence));
         stay_awake(core, now + 1);
         return false;
     }
-    execute(core, slot, now);
+    if (uop->kind == UOP_BRANCH)
+        execute_branch(core, slot);
+    else
+        execute(core, slot);
+    finish_at(core, slot, now + timing->latency);
     return true;
+}
+
+/* Returns the ports that are still free. It takes the highest, as units_bind_port would. */
+static port_set take_ports(struct ooo_core *core, const struct slot *slot, port_set free,
+                           cycle_t now)
+{
+    free = (free & ~(1U << (31 - __builtin_clz(slot->ports & free)))) | ANY_PORT;
+    if (LIKELY(core->units.classes[slot->class].micro_ops == 1))
+        return free;
+    return units_reserve_ports(&core->units, &core->config.timing.ports[slot->class], free, now);
 }
 
 /* A cycle is a stall if nothing issued and the oldest unissued micro-op waits on the log. */
@@ -190,43 +180,44 @@ void issue(struct ooo_core *core, cycle_t now)
     memcpy(free_units, core->units.counts, sizeof free_units);
     core->units.mxcsr_loaded = false;
 
+    port_set free_ports = ~(port_set)0;
+    if (UNLIKELY(core->units.ports_free_at > now)) {
+        free_ports = units_free_ports(&core->units, now);
+        stay_awake(core, now + 1);
+    }
+
     unsigned issued = 0;
-    for (uint64_t sequence = core->head; issued < core->config.width; sequence++) {
+    for (uint64_t sequence = core->head;; sequence++) {
         sequence = slot_set_next(core->ready, core->words, sequence, core->tail);
         if (sequence >= core->tail)
             break;
         unsigned index = slot_index(core, sequence);
         struct slot *slot = &core->slots[index];
-        enum unit unit = core->units.unit_of[slot->uop->class];
-        if (!free_units[unit])
+        if (UNLIKELY(slot->upper)) {
+            copy_upper_half(result_of(core, sequence), slot->upper);
+            slot->upper = NULL;
+        }
+        if (slot->flags & SLOT_INSTANT) {
+            execute_instantly(core, index, now);
+            continue;
+        }
+        const struct class_timing *timing = &core->units.classes[slot->class];
+        if (!free_units[timing->unit] || !(slot->ports & free_ports))
             continue;
         slot_set_remove(core->ready, index);
-        if (!try_issue(core, slot, unit, now))
+        if (!try_issue(core, slot, timing, now))
             continue;
-        /* A load may come back for its second line, or after a miss. */
-        core->issue_queue_count -= slot_set_has(core->unissued, index);
-        slot_set_remove(core->unissued, index);
-        free_units[unit]--;
-        issued++;
+        leave_issue_queue(core, index);
+        free_units[timing->unit]--;
+        if (slot->ports != ANY_PORT || timing->micro_ops > 1)
+            free_ports = take_ports(core, slot, free_ports, now);
+        if (++issued == core->config.issue_width)
+            break;
     }
     if (issued)
         stay_awake(core, now + 1);
     if (UNLIKELY(core->thread->order.races.count || core->stalls->open) && !core->giving_way)
         account_stall(core, issued, now);
-}
-
-static void wake_consumers(struct ooo_core *core, unsigned producer)
-{
-    uint64_t *consumers = consumers_of(core, producer);
-    for (unsigned word = 0; word < core->words; word++) {
-        uint64_t woken = 0;
-        for (uint64_t bits = consumers[word]; bits; bits &= bits - 1) {
-            unsigned bit = (unsigned)__builtin_ctzll(bits);
-            woken |= (uint64_t)(--core->slots[64 * word + bit].awaited == 0) << bit;
-        }
-        core->ready[word] |= woken;
-        consumers[word] = 0;
-    }
 }
 
 void complete(struct ooo_core *core, cycle_t now)
@@ -235,13 +226,8 @@ void complete(struct ooo_core *core, cycle_t now)
     for (unsigned word = 0; word < core->words; word++) {
         for (uint64_t bits = due[word]; bits; bits &= bits - 1) {
             unsigned index = 64 * word + (unsigned)__builtin_ctzll(bits);
-            const struct slot *slot = &core->slots[index];
-            if (slot->done_at != now)
-                continue; /* squashed since it issued */
-            if (UNLIKELY(slot->flags & SLOT_REDIRECTS))
-                squash_after_branch(core, slot);
-            else
-                wake_consumers(core, index);
+            if (core->slots[index].done_at == now) /* or it was squashed since it issued */
+                announce_result(core, index);
         }
         due[word] = 0;
     }

@@ -22,6 +22,22 @@ static bool *dependence_of(const struct ooo_core *core, const struct slot *slot)
                                   (core->config.dependence_entries - 1)];
 }
 
+/* The cache can be read before the address is added up, if that is a loaded pointer and a small
+ * offset. */
+static bool chases_pointer(const struct ooo_core *core, const struct uop *uop)
+{
+    uint64_t writer = core->rename.writers[uop->sources[0]];
+    return writer >= core->head && slot_at(core, writer)->class == UOP_CLASS_LOAD &&
+           uop->class == UOP_CLASS_LOAD && uop->sources[1] == X86_ZERO &&
+           (uint64_t)uop->displacement < core->config.loads.pointer_offset;
+}
+
+static unsigned delay_of(const struct ooo_core *core, const struct uop *uop)
+{
+    unsigned delay = core->units.classes[uop->class].latency;
+    return delay && !chases_pointer(core, uop) ? delay : 0;
+}
+
 void load_dispatch(struct ooo_core *core, struct slot *slot)
 {
     slot->queue_place = core->loads.tail++;
@@ -29,6 +45,7 @@ void load_dispatch(struct ooo_core *core, struct slot *slot)
         .sequence = slot->sequence,
         .older_stores_end = core->stores.tail,
         .fence_end = core->rename.fence_end,
+        .delay = (uint8_t)delay_of(core, slot->uop),
         .waits_for_stores = *dependence_of(core, slot),
     };
 }
@@ -55,6 +72,29 @@ static void read_image(const struct ooo_core *core, struct slot *slot, const str
     memcpy(value, &vector, sizeof vector);
 }
 
+/* Cycles from the moment that a load is performed until its value can be used. */
+static unsigned latency_of(const struct ooo_core *core, const struct uop *uop,
+                           const struct load_entry *load)
+{
+    const struct load_config *config = &core->config.loads;
+    const struct class_timing *classes = core->units.classes;
+    unsigned latency = core->load_latency;
+    if (load->forwarder_end) {
+        unsigned integer = min_u64(classes[UOP_CLASS_LOAD].latency, load->delay);
+        return latency + config->forwarding_penalty + load->delay - integer;
+    }
+    latency += load->delay;
+    if (UNLIKELY(uop->attributes & UOP_LOCKED))
+        latency += core->config.timing.atomic_latency;
+    if (UNLIKELY(load->failed_to_forward))
+        latency += config->forwarding_failure_penalty;
+    if (UNLIKELY(load->access.lines_held > 1))
+        latency += config->split_penalty;
+    if (UNLIKELY(load->was_aliased))
+        latency += config->alias_penalty;
+    return latency;
+}
+
 /* `store_mcount` is that of the store that gave the value, or 0. */
 static void perform(struct ooo_core *core, struct slot *slot, struct load_entry *load,
                     union x86_value *value, uint64_t store_mcount, cycle_t now)
@@ -79,8 +119,7 @@ static void perform(struct ooo_core *core, struct slot *slot, struct load_entry 
     else
         *out = *value;
 
-    unsigned extra = uop->attributes & UOP_LOCKED ? core->config.latency.atomic : 0;
-    finish_at(core, slot, now + core->load_latency + extra);
+    finish_at(core, slot, now + latency_of(core, uop, load));
 }
 
 static void perform_from_image(struct ooo_core *core, struct slot *slot, struct load_entry *load,
@@ -103,8 +142,10 @@ static bool park(struct ooo_core *core, const struct slot *slot, struct load_ent
 static bool forward(struct ooo_core *core, struct slot *slot, struct load_entry *load,
                     enum store_match match, uint64_t place, cycle_t now)
 {
-    if (match == STORE_MATCH_PART)
+    if (match == STORE_MATCH_PART) {
+        load->failed_to_forward = true;
         return park(core, slot, load);
+    }
     const struct store_entry *store = &core->stores.entries[place & core->stores.mask];
     load->access.lines_held = 0;
     if (store->data_producer >= core->head && await_producer(core, slot, store->data_producer, now))
@@ -154,8 +195,9 @@ bool load_issue(struct ooo_core *core, struct slot *slot, cycle_t now)
 
     uint64_t place = 0;
     enum store_match match = stores_search(core, load, &place);
-    if (match != STORE_MATCH_NONE)
+    if (match >= STORE_MATCH_WHOLE)
         return forward(core, slot, load, match, place, now);
+    load->was_aliased = match == STORE_MATCH_ALIAS;
 
     enum memory_request request = slot->uop->attributes & UOP_LOCKED ? MEMORY_STORE : MEMORY_LOAD;
     uint64_t token_bits = TOKEN_OF_LOAD | (slot->queue_place & core->loads.mask);
@@ -176,7 +218,7 @@ void load_filled(struct ooo_core *core, const struct memory_event *event, cycle_
     struct slot *slot = slot_at(core, load->sequence);
     uint64_t place = 0;
     enum store_match match = stores_search(core, load, &place);
-    if (match != STORE_MATCH_NONE)
+    if (match >= STORE_MATCH_WHOLE)
         forward(core, slot, load, match, place, now);
     else
         got_line(core, slot, load, now);
@@ -239,6 +281,8 @@ void load_commit(struct ooo_core *core, const struct slot *slot)
     core->thread->cpu.trace_sum += load->digest_term;
     core->counters.loads += load->access.size != 0;
     core->counters.forwarded_loads += load->forwarder_end != 0;
+    core->counters.forwarding_failures += load->failed_to_forward;
+    core->counters.split_accesses += load->access.lines_held > 1;
     if (UNLIKELY(core->loads.head % DEPENDENCE_LIFETIME == 0))
         memset(core->dependent_loads, 0, core->config.dependence_entries * sizeof(bool));
 }

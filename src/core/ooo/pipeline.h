@@ -3,27 +3,20 @@
  * Micro-ops are numbered in program order, and those in [head, tail) are in flight. Renaming points
  * each source at the result of the micro-op that makes it, or at the architectural register. A
  * micro-op really computes when it issues, on whichever path, and its consumers wake after its
- * latency. Physical registers are as many as the reorder buffer needs. */
+ * latency.
+ *
+ * Each has a slot here, but takes as many entries of the reorder buffer, and as much of the width,
+ * as hardware would give it: none if it is fused with another, several if hardware splits it. */
 #ifndef CMPSIM_CORE_OOO_PIPELINE_H
 #define CMPSIM_CORE_OOO_PIPELINE_H
 
 #include <string.h>
 
 #include "core/core.h"
+#include "core/ooo/front_end.h"
+#include "core/ooo/micro_op_cache.h"
 #include "core/ooo/slot_set.h"
-#include "core/predictor/branch_unit.h"
-
-/* An instruction from fetch to commit, in a ring indexed by its icount. */
-struct fetched {
-    const struct x86_instruction *instruction;
-    uint64_t icount; /* instructions before it */
-    uint64_t mcount; /* memory operations up to and including it */
-    cycle_t decoded_at;
-    /* For branches only. The outcome is a prediction until the branch executes. */
-    struct branch_outcome outcome;
-    struct branch_snapshot before;
-    bool mispredicted;
-};
+#include "core/ooo/units.h"
 
 enum slot_flag {
     SLOT_FIRST = 1 << 0, /* of its instruction */
@@ -33,6 +26,7 @@ enum slot_flag {
     SLOT_UNWRITABLE = 1 << 4, /* likewise */
     SLOT_SERIALIZES = 1 << 5,
     SLOT_REDIRECTS = 1 << 6, /* a mispredicted branch */
+    SLOT_INSTANT = 1 << 7,   /* it needs no unit, and is done as soon as its sources are */
     SLOT_TRAPS = SLOT_FAULT | SLOT_UNREADABLE | SLOT_UNWRITABLE,
 };
 
@@ -47,6 +41,10 @@ struct slot {
     uint64_t sequence;
     cycle_t done_at;      /* CYCLE_NEVER until the result has been computed */
     uint64_t queue_place; /* in the load or the store queue */
+    port_set ports;       /* those that it may issue on */
+    uint8_t class;        /* enum uop_class, as it is timed here */
+    uint8_t entries;      /* of the reorder buffer */
+    uint8_t file;         /* enum uop_register_file, of the physical register that it holds */
     uint8_t awaited;      /* producers that are not done */
     uint8_t flags;        /* enum slot_flag */
     uint8_t raised;       /* floating-point exception flags */
@@ -70,6 +68,9 @@ struct load_entry {
     uint64_t forwarder_end;    /* 1 + the place of the store that gave its value, or 0 */
     uint64_t fence_end;        /* it waits until `head` reaches this */
     uint64_t digest_term;
+    uint8_t delay; /* cycles beyond the cache's latency */
+    bool failed_to_forward;
+    bool was_aliased;
     bool performed;
     bool waits_for_stores; /* predicted to depend on an older one */
 };
@@ -108,25 +109,10 @@ struct store_queue {
     uint64_t addressed_end; /* up to here all have an address */
     uint64_t tail;
     uint64_t reserved_line;
+    cycle_t drain_at; /* after a store across two pages */
     bool needs_retry; /* the oldest found no miss register */
     /* Counts of queued stores by a hash of each 8-byte word, so that most loads need no search. */
     uint16_t filter[STORE_FILTER_SIZE];
-};
-
-struct fetch_unit {
-    uint64_t pc;
-    uint64_t icount;
-    uint64_t mcount;
-    uint64_t stop_icount;
-    const struct x86_instruction *next; /* the rest of the block at pc, up to `end` */
-    const struct x86_instruction *end;
-    uint64_t buffered_end; /* bytes from pc up to here have come from the cache */
-    cycle_t resume_at;     /* CYCLE_NEVER while it waits for memory or a redirect */
-    uint64_t token;
-    bool needs_retry;
-    bool no_code;
-    unsigned depth;    /* cycles from fetch to dispatch */
-    unsigned capacity; /* instructions between the two */
 };
 
 struct rename_unit {
@@ -139,34 +125,26 @@ struct rename_unit {
     /* Registers whose upper half a vzeroupper in flight will clear, when `head` gets to the end. */
     uint64_t cleared;
     uint64_t cleared_end;
+    bool stack_has_offset; /* the stack engine holds part of rsp */
 };
 
-enum unit {
-    UNIT_ALU,
-    UNIT_MULTIPLY,
-    UNIT_DIVIDE,
-    UNIT_BRANCH,
-    UNIT_LOAD,
-    UNIT_STORE,
-    UNIT_VECTOR,
-    UNIT_FLOAT,
-    UNIT_COUNT,
+/* What dispatch hands out, and commit or a squash takes back. */
+struct free_resources {
+    int entries; /* below zero after a micro-op that takes several */
+    int registers[UOP_FILE_COUNT];
 };
 
-enum {
-    MAX_UNITS = 16
-};
-
-struct execution_units {
-    uint8_t counts[UNIT_COUNT];
-    uint8_t unit_of[UOP_CLASS_COUNT];
-    uint8_t latency_of[UOP_CLASS_COUNT];
-    cycle_t divider_free_at[MAX_UNITS];
-    bool mxcsr_loaded; /* the host's is this thread's; other cores change it between our cycles */
-};
+/* A stage's width, as a clock that ticks once for each entry. One that takes several may overdraw
+ * it, and then delays the next. */
+typedef uint64_t width_clock;
 
 struct core_counters {
     uint64_t micro_ops;
+    uint64_t fused_micro_ops;
+    uint64_t cached_instructions;
+    uint64_t macro_fusions;
+    uint64_t eliminated_micro_ops;
+    uint64_t stack_synchronizations;
     uint64_t branches;
     uint64_t mispredicts;
     uint64_t btb_misses;
@@ -174,6 +152,8 @@ struct core_counters {
     uint64_t loads;
     uint64_t stores;
     uint64_t forwarded_loads;
+    uint64_t forwarding_failures;
+    uint64_t split_accesses;
     uint64_t locked_instructions;
     uint64_t store_order_squashes;
     uint64_t load_order_squashes;
@@ -207,6 +187,9 @@ struct ooo_core {
     uint64_t dispatch_icount;
     unsigned dispatch_uop; /* within that instruction */
 
+    width_clock dispatched;
+    width_clock committed;
+    struct free_resources free;
     unsigned issue_queue_count;
     uint64_t unissued[SLOT_SET_MAX_WORDS]; /* the issue queue */
     uint64_t ready[SLOT_SET_MAX_WORDS];
@@ -215,7 +198,10 @@ struct ooo_core {
     uint64_t refused[SLOT_SET_MAX_WORDS]; /* loads that found no miss register */
 
     struct fetch_unit fetch;
+    struct micro_op_cache micro_ops;
     struct rename_unit rename;
+    unsigned shortcuts; /* enum uop_shortcut: those that this design takes */
+    bool has_fusion;    /* some micro-ops take no entry */
     struct execution_units units;
     struct branch_unit branches;
     struct load_queue loads;
@@ -241,11 +227,16 @@ void drain_stores(struct ooo_core *core, cycle_t now);
 void fetch_redirect(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_t mcount);
 void fetch_filled(struct ooo_core *core, const struct memory_event *event);
 
-/* dispatch.c: after a squash, forgets the writers that are gone. */
-void rename_rebuild(struct ooo_core *core);
+/* decode.c. The last two return false if fetch must stop for this cycle, short of the instruction. */
+bool front_end_is_plain(const struct core_config *config);
+bool decode_choose_source(struct ooo_core *core, cycle_t now);
+bool decode_instruction(struct ooo_core *core, struct fetch_group *group, struct fetched *fetched,
+                        cycle_t now);
 
-/* issue.c */
-void execution_units_init(struct execution_units *units, const struct core_config *config);
+/* dispatch.c */
+extern const struct uop stack_synchronization;
+/* After a squash, forgets the writers that are gone. */
+void rename_rebuild(struct ooo_core *core);
 
 /* load.c and store.c. The first two return whether the micro-op used its port. */
 bool load_issue(struct ooo_core *core, struct slot *slot, cycle_t now);
@@ -267,6 +258,7 @@ uint64_t stores_publish(struct ooo_core *core);
 
 enum store_match {
     STORE_MATCH_NONE,
+    STORE_MATCH_ALIAS, /* none, but one has the same offset in another page */
     STORE_MATCH_WHOLE,
     STORE_MATCH_PART,
 };
@@ -337,6 +329,23 @@ static inline void finish_at(struct ooo_core *core, struct slot *slot, cycle_t a
     slot_set_add(&core->wheel[(at & core->wheel_mask) * core->words],
                  slot_index(core, slot->sequence));
     stay_awake(core, at + 1);
+}
+
+static inline void release_resources(struct ooo_core *core, const struct slot *slot)
+{
+    core->free.entries += slot->entries;
+    core->free.registers[slot->file]++;
+}
+
+/* A load may come back for its second line, or after a miss, but it leaves only once. */
+static inline void leave_issue_queue(struct ooo_core *core, unsigned index)
+{
+    if (!slot_set_has(core->unissued, index))
+        return;
+    slot_set_remove(core->unissued, index);
+    core->issue_queue_count--;
+    if (core->config.bind_ports)
+        core->units.bound[__builtin_ctz(core->slots[index].ports)]--;
 }
 
 static inline void unpark_all(struct ooo_core *core)

@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 enum {
-    SLOT_SET_MAX_WORDS = 1024 / 64
+    SLOT_SET_MAX_WORDS = 2048 / 64
 };
 
 static inline bool slot_set_has(const uint64_t *set, unsigned slot)

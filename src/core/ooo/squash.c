@@ -6,19 +6,19 @@
 static void discard(struct ooo_core *core, uint64_t first)
 {
     uint64_t alive[SLOT_SET_MAX_WORDS];
-    memset(alive, 0xff, sizeof alive);
+    memset(alive, 0xff, core->words * sizeof *alive);
     for (uint64_t sequence = first; sequence < core->tail; sequence++) {
         unsigned index = slot_index(core, sequence);
         core->counters.wrong_path_instructions += core->slots[index].flags & SLOT_FIRST;
-        core->issue_queue_count -= slot_set_has(core->unissued, index);
+        leave_issue_queue(core, index);
+        release_resources(core, &core->slots[index]);
         core->slots[index].done_at = CYCLE_NEVER;
         slot_set_remove(alive, index);
     }
     /* Every consumer of a squashed micro-op is squashed too, so this empties their sets. */
     for (uint64_t sequence = core->head; sequence < core->tail; sequence++)
         slot_set_intersect(consumers_of(core, slot_index(core, sequence)), alive, core->words);
-    uint64_t *sets[] = {core->unissued, core->ready, core->parked, core->log_blocked,
-                        core->refused};
+    uint64_t *sets[] = {core->ready, core->parked, core->log_blocked, core->refused};
     for (size_t i = 0; i < ARRAY_LENGTH(sets); i++)
         slot_set_intersect(sets[i], alive, core->words);
 

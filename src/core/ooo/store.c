@@ -65,9 +65,15 @@ bool store_issue(struct ooo_core *core, struct slot *slot, cycle_t now)
             queue->addressed_end++;
         unpark_all(core);
     }
-    finish_at(core, slot, now + 1);
+    finish_at(core, slot, now + core->units.classes[slot->class].latency);
     loads_check_store(core, store, slot->queue_place);
     return true;
+}
+
+static bool overlap_within_pages(const struct access *a, const struct access *b)
+{
+    return b->size && ((a->address - b->address) % PAGE_BYTES < b->size ||
+                       (b->address - a->address) % PAGE_BYTES < a->size);
 }
 
 enum store_match stores_search(const struct ooo_core *core, const struct load_entry *load,
@@ -76,8 +82,12 @@ enum store_match stores_search(const struct ooo_core *core, const struct load_en
     const struct access *wanted = &load->access;
     if (!filter_may_hold(&core->stores, wanted))
         return STORE_MATCH_NONE;
+    enum store_match match = STORE_MATCH_NONE;
     for (uint64_t end = load->older_stores_end; end > core->stores.head; end--) {
         const struct access *stored = &store_at(core, end - 1)->access;
+        if (!overlap_within_pages(wanted, stored))
+            continue;
+        match = STORE_MATCH_ALIAS;
         if (!accesses_overlap(wanted, stored))
             continue;
         *place = end - 1;
@@ -85,7 +95,7 @@ enum store_match stores_search(const struct ooo_core *core, const struct load_en
         bool covers = offset < stored->size && offset + wanted->size <= stored->size;
         return covers ? STORE_MATCH_WHOLE : STORE_MATCH_PART;
     }
-    return STORE_MATCH_NONE;
+    return match;
 }
 
 bool store_try_atomic(struct ooo_core *core, cycle_t now)
@@ -128,15 +138,24 @@ static bool has_its_lines(const struct ooo_core *core, const struct store_entry 
     return store->locked || store->access.lines_held == access_line_count(core, &store->access);
 }
 
+static void charge_split(struct ooo_core *core, const struct access *access, cycle_t now)
+{
+    core->counters.split_accesses++;
+    if (access->address % PAGE_BYTES + access->size > PAGE_BYTES && core->config.page_split_penalty)
+        core->stores.drain_at = now + 1 + core->config.page_split_penalty;
+}
+
 void drain_stores(struct ooo_core *core, cycle_t now)
 {
     struct store_queue *queue = &core->stores;
-    for (unsigned ports = core->config.units.store;
+    for (unsigned ports = core->units.counts[UNIT_STORE];
          ports && queue->performed_end < queue->committed_end; ports--) {
         struct store_entry *store = store_at(core, queue->performed_end);
         if (store->access.token || queue->needs_retry)
             return;
         stay_awake(core, now + 1);
+        if (UNLIKELY(now < queue->drain_at))
+            return;
         if (!has_its_lines(core, store))
             queue->needs_retry =
                 access_request(core, &store->access, MEMORY_STORE, 0, now) == MEMORY_BUSY;
@@ -144,6 +163,8 @@ void drain_stores(struct ooo_core *core, cycle_t now)
             continue;
         if (UNLIKELY(store->locked))
             memory_unlock(core->port, now);
+        if (UNLIKELY(store->access.lines_held > 1))
+            charge_split(core, &store->access, now);
         queue->performed_end++;
     }
 }

@@ -42,6 +42,12 @@ struct uop *emit_load(struct builder *builder, uint8_t destination, struct addre
 struct uop *emit_store(struct builder *builder, struct address address, uint8_t source,
                        unsigned size);
 
+/* Says that the latest micro-op is no step of its own in hardware: see UOP_IMPLICIT. */
+static inline void mark_implicit(struct builder *builder)
+{
+    builder->uops[builder->instruction.uop_count - 1].shortcuts = UOP_IMPLICIT;
+}
+
 /* These happen only if q[0] of `guard` is not zero. An index costs one more micro-op and temporary
  * each time: for a run of accesses, call without_index once. */
 struct uop *emit_guarded_load(struct builder *builder, uint8_t destination, struct address address,

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/util.h"
+#include "frontend/x86/classify.h"
 #include "frontend/x86/families.h"
 
 /* Instructions that raise a signal in a Linux program. */
@@ -87,6 +88,7 @@ static bool crack(struct builder *builder, const struct decoded *decoded)
         builder_start(builder, decoded);
         if (families[i](builder) && !builder->unsupported) {
             builder_finish(builder);
+            classify_for_timing(builder);
             return true;
         }
     }

@@ -53,29 +53,85 @@ enum uop_kind {
     UOP_STATEFUL,
 };
 
-/* What a compute micro-op needs of the machine; the core gives each a unit and a latency. */
+/* What a micro-op needs of the machine. The timing table gives each class its latency and ports,
+ * and core/timing.c says which instructions are in it. */
 enum uop_class {
     UOP_CLASS_NOP,
-    UOP_CLASS_MOVE, /* a whole register to another of its kind */
     UOP_CLASS_ALU,
+    UOP_CLASS_MOVE,
+    UOP_CLASS_LEA,
+    UOP_CLASS_LEA_RELATIVE,
+    UOP_CLASS_LEA_COMPLEX,
+    UOP_CLASS_SELECT,
+    UOP_CLASS_SELECT_UNSIGNED,
+    UOP_CLASS_BIT_LOGIC,
     UOP_CLASS_SHIFT,
-    UOP_CLASS_BIT_COUNT, /* popcnt, bsf, pdep, crc32 */
+    UOP_CLASS_SHIFT_BY_CL,
+    UOP_CLASS_DOUBLE_SHIFT,
+    UOP_CLASS_BIT_COUNT,
     UOP_CLASS_MULTIPLY,
+    UOP_CLASS_MULTIPLY_HIGH,
     UOP_CLASS_DIVIDE,
+    UOP_CLASS_DIVIDE_64,
+    UOP_CLASS_SIGNED_DIVIDE_64,
     UOP_CLASS_BRANCH,
+    UOP_CLASS_TAKEN_BRANCH,
     UOP_CLASS_LOAD,
+    UOP_CLASS_VECTOR_LOAD,
+    UOP_CLASS_WIDE_LOAD,
     UOP_CLASS_STORE,
+    UOP_CLASS_INDEXED_STORE,
     UOP_CLASS_VECTOR_ALU,
+    UOP_CLASS_VECTOR_MOVE,
+    UOP_CLASS_VECTOR_COMPARE,
     UOP_CLASS_VECTOR_SHIFT,
+    UOP_CLASS_VARIABLE_BLEND,
     UOP_CLASS_VECTOR_MULTIPLY,
+    UOP_CLASS_VECTOR_MULTIPLY_32,
+    UOP_CLASS_STRING_COMPARE,
+    UOP_CLASS_CRYPTO,
     UOP_CLASS_SHUFFLE,
     UOP_CLASS_CROSS_LANE,
-    UOP_CLASS_TRANSFER, /* between vector and integer registers or flags */
+    UOP_CLASS_HORIZONTAL_ADD,
+    UOP_CLASS_TRANSFER,
+    UOP_CLASS_TRANSFER_IN,
+    UOP_CLASS_INSERT,
+    UOP_CLASS_EXTRACT,
     UOP_CLASS_FLOAT_ADD,
-    UOP_CLASS_FLOAT_MULTIPLY, /* and fused multiply-add */
-    UOP_CLASS_FLOAT_DIVIDE,   /* and square root */
+    UOP_CLASS_FLOAT_HORIZONTAL_ADD,
+    UOP_CLASS_FLOAT_MULTIPLY,
+    UOP_CLASS_FLOAT_DIVIDE,
+    UOP_CLASS_DOUBLE_DIVIDE,
+    UOP_CLASS_FLOAT_ROOT,
+    UOP_CLASS_DOUBLE_ROOT,
     UOP_CLASS_FLOAT_CONVERT,
+    UOP_CLASS_CONVERT_AND_MOVE,
+    UOP_CLASS_FLOAT_ROUND,
+    UOP_CLASS_PAUSE,
+    UOP_CLASS_FENCE,
+    UOP_CLASS_SYSTEM,
     UOP_CLASS_COUNT,
+};
+
+/* What a core may save on a micro-op, if it has the mechanism. None changes a result. */
+enum uop_shortcut {
+    UOP_COPY = 1 << 0,       /* of one register to another: move elimination */
+    UOP_ZERO_IDIOM = 1 << 1, /* such as xor of a register with itself */
+    UOP_STACK_STEP = 1 << 2, /* the change to rsp in a push, pop, call or return */
+    /* Micro-fusion: it consumes its instruction's load, and shares that load's place in the
+     * decoders, or from there on to commit. */
+    UOP_DECODES_WITH_LOAD = 1 << 3,
+    UOP_STAYS_WITH_LOAD = 1 << 4,
+    /* A step that hardware does within a neighbour, such as adding a segment's base. */
+    UOP_IMPLICIT = 1 << 5,
+};
+
+/* Where a micro-op's result needs a physical register. */
+enum uop_register_file {
+    UOP_NO_FILE,
+    UOP_INTEGER_FILE, /* the flags too */
+    UOP_VECTOR_FILE,
+    UOP_FILE_COUNT,
 };
 
 /* Flags are renamed in two groups, so that inc and dec do not wait for the carry. A micro-op that
@@ -121,12 +177,19 @@ struct uop {
     uint8_t scale;      /* log2 of an index's multiplier */
     uint8_t attributes; /* enum uop_attribute */
     uint8_t variant;    /* for the compute function's own use */
+    uint8_t shortcuts;  /* enum uop_shortcut */
+    uint8_t file;       /* enum uop_register_file */
 };
 
 static inline uint64_t uop_address(const struct uop *uop, uint64_t base, uint64_t index)
 {
     uint64_t offset = uop->attributes & UOP_GUARDED ? 0 : index << uop->scale;
     return base + offset + (uint64_t)uop->displacement;
+}
+
+static inline bool uop_divides_integers(const struct uop *uop)
+{
+    return uop->class >= UOP_CLASS_DIVIDE && uop->class <= UOP_CLASS_SIGNED_DIVIDE_64;
 }
 
 enum x86_branch_kind {
@@ -163,6 +226,13 @@ enum x86_instruction_attribute {
     X86_WRITES_MEMORY = 1 << 7,
 };
 
+/* What an instruction's encoding means to the decoders. */
+enum x86_decoding {
+    X86_PREFIX_CHANGES_LENGTH = 1 << 0, /* 0x66 shortens its immediate */
+    X86_NAMES_RSP = 1 << 1,             /* in an operand, so the stack engine must catch up */
+    X86_JUMPS_ON_FLAGS = 1 << 2,
+};
+
 struct x86_instruction {
     uint64_t pc;
     uint64_t target; /* of a direct or conditional branch */
@@ -173,6 +243,11 @@ struct x86_instruction {
     uint8_t external;   /* enum x86_external */
     uint8_t attributes; /* enum x86_instruction_attribute */
     uint8_t category;   /* enum x86_mix_entry */
+    uint8_t decoding;   /* enum x86_decoding */
+    uint8_t opcode_offset;
+    /* For macro-fusion, a bit for each pair of opposite conditions: the one that an
+     * X86_JUMPS_ON_FLAGS tests, or those of the jumps that another instruction can fuse with. */
+    uint8_t conditions;
 };
 
 #endif

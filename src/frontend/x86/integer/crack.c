@@ -43,7 +43,7 @@ struct uop *emit_with_operand(struct builder *builder, const struct meaning *mea
 void emit_move(struct builder *builder, unsigned size, uint8_t destination, uint8_t source)
 {
     struct uop *uop = emit_integer(builder, &move, size, destination, source, X86_ZERO);
-    if (size == 8)
+    if (size >= 4)
         uop->class = UOP_CLASS_MOVE;
 }
 
@@ -97,6 +97,7 @@ static struct address computed(struct builder *builder, unsigned size, struct ad
 {
     uint8_t temp = new_temp(builder);
     emit_address(builder, size, temp, address);
+    mark_implicit(builder);
     return based_on(temp, 0);
 }
 
@@ -132,7 +133,8 @@ uint8_t read_operand(struct builder *builder, const struct operand *operand)
         return operand->reg;
     uint8_t temp = new_temp(builder);
     if (operand->kind == OPERAND_GPR)
-        emit_integer(builder, SIMPLE(extract_high_byte), 1, temp, operand->reg, X86_ZERO);
+        emit_integer(builder, SIMPLE(extract_high_byte), 1, temp, operand->reg, X86_ZERO)
+            ->shortcuts = UOP_IMPLICIT;
     else if (operand->kind == OPERAND_MEMORY)
         emit_integer_load(builder, temp, memory_address(builder), operand->size);
     else if (operand->kind == OPERAND_IMMEDIATE)

@@ -77,15 +77,17 @@ static uint32_t take_quotient_and_remainder(COMPUTE_PARAMETERS)
 static void emit_halves(struct builder *builder, const struct meaning *low_meaning, unsigned size,
                         const uint8_t halves[2], const uint8_t factors[2])
 {
-    static const struct meaning high_meaning = {CALLED(multiply_high, MULTIPLY), 0, 0};
+    static const struct meaning high_meaning = {CALLED(multiply_high, MULTIPLY_HIGH), 0, 0};
     uint8_t signedness = builder->decoded->id == X86_INS_IMUL ? SIGNED : UNSIGNED;
     bool overwrites = halves[1] == factors[0] || halves[1] == factors[1] || halves[1] == halves[0];
     uint8_t high = overwrites ? new_temp(builder) : halves[1];
     emit_integer(builder, &high_meaning, size, high, factors[0], factors[1])->variant = signedness;
     emit_integer(builder, low_meaning, size, halves[0], factors[0], factors[1])->variant =
         signedness;
-    if (overwrites)
+    if (overwrites) {
         emit_move(builder, size, halves[1], high);
+        mark_implicit(builder);
+    }
 }
 
 static void crack_mul(struct builder *builder, const struct meaning *meaning)
@@ -126,11 +128,14 @@ static void crack_div(struct builder *builder, const struct meaning *meaning)
     uop->variant = builder->decoded->id == X86_INS_IDIV ? SIGNED : UNSIGNED;
     if (size == 1) {
         emit_integer(builder, SIMPLE(take_quotient_and_remainder), 2, X86_RAX, both, X86_ZERO);
+        mark_implicit(builder);
         return;
     }
     uop->sources[2] = X86_RDX;
     emit_move(builder, size, X86_RAX, both);
+    mark_implicit(builder);
     emit_integer(builder, SIMPLE(take_remainder), size, X86_RDX, both, X86_ZERO);
+    mark_implicit(builder);
 }
 
 const struct integer_row multiply_rows[] = {

@@ -100,40 +100,40 @@ static uint32_t cvtps2ph(COMPUTE_PARAMETERS)
 /* clang-format off */
 #define EXTENSION_ROW(opcode, name, size) {opcode, ALL, shape_unary, name, UOP_CLASS_SHUFFLE, size},
 #define ROW(opcode, traits, shape, name, size) \
-    {opcode, MXCSR | (traits), shape_##shape, name, UOP_CLASS_FLOAT_CONVERT, size}
+    {opcode, MXCSR | (traits), shape_##shape, name, UOP_CLASS_##class, size}
 
 static const struct vector_row rows[] = {
     EXTENSIONS(EXTENSION_ROW)
-    ROW(0x0f5b,     ALL,                unary,   cvtdq2ps,    WHOLE),
-    ROW(0x660f5b,   ALL,                unary,   cvtps2dq,    WHOLE),
-    ROW(0xf30f5b,   ALL,                unary,   cvttps2dq,   WHOLE),
-    ROW(0xf30fe6,   ALL,                unary,   cvtdq2pd,    HALF),
-    ROW(0xf20fe6,   ALL,                unary,   cvtpd2dq,    WHOLE),
-    ROW(0x660fe6,   ALL,                unary,   cvttpd2dq,   WHOLE),
-    ROW(0x0f5a,     ALL,                unary,   cvtps2pd,    HALF),
-    ROW(0x660f5a,   ALL,                unary,   cvtpd2ps,    WHOLE),
-    ROW(0x660f3813, AVX | W0,           unary,   cvtph2ps,    HALF),
-    ROW(0x660f3a1d, AVX | W0,           extract, cvtps2ph,    HALF),
-    ROW(0xf30f5a,   ALL,                binary,  cvtss2sd,    4),
-    ROW(0xf20f5a,   ALL,                binary,  cvtsd2ss,    8),
-    ROW(0xf30f2a,   ALL | W0 | RM_GPR,  binary,  cvtsi2ssl,   4),
-    ROW(0xf30f2a,   ALL | W1 | RM_GPR,  binary,  cvtsi2ssq,   8),
-    ROW(0xf20f2a,   ALL | W0 | RM_GPR,  binary,  cvtsi2sdl,   4),
-    ROW(0xf20f2a,   ALL | W1 | RM_GPR,  binary,  cvtsi2sdq,   8),
-    ROW(0xf30f2d,   ALL | W0 | REG_GPR, unary,   cvtss2si32,  4),
-    ROW(0xf30f2d,   ALL | W1 | REG_GPR, unary,   cvtss2si64,  4),
-    ROW(0xf20f2d,   ALL | W0 | REG_GPR, unary,   cvtsd2si32,  8),
-    ROW(0xf20f2d,   ALL | W1 | REG_GPR, unary,   cvtsd2si64,  8),
-    ROW(0xf30f2c,   ALL | W0 | REG_GPR, unary,   cvttss2si32, 4),
-    ROW(0xf30f2c,   ALL | W1 | REG_GPR, unary,   cvttss2si64, 4),
-    ROW(0xf20f2c,   ALL | W0 | REG_GPR, unary,   cvttsd2si32, 8),
-    ROW(0xf20f2c,   ALL | W1 | REG_GPR, unary,   cvttsd2si64, 8),
-    ROW(0x0f2a,     SSE | RM_MMX,       binary,  cvtpi2ps,    8),
-    ROW(0x0f2d,     SSE | REG_MMX,      unary,   cvtps2pi,    8),
-    ROW(0x0f2c,     SSE | REG_MMX,      unary,   cvttps2pi,   8),
-    ROW(0x660f2a,   SSE | RM_MMX,       unary,   cvtdq2pd,    8),  /* cvtpi2pd */
-    ROW(0x660f2d,   SSE | REG_MMX,      unary,   cvtpd2dq,    16), /* cvtpd2pi */
-    ROW(0x660f2c,   SSE | REG_MMX,      unary,   cvttpd2dq,   16), /* cvttpd2pi */
+    ROW(0x0f5b,     ALL,                unary,   cvtdq2ps,    FLOAT_CONVERT,    WHOLE),
+    ROW(0x660f5b,   ALL,                unary,   cvtps2dq,    FLOAT_CONVERT,    WHOLE),
+    ROW(0xf30f5b,   ALL,                unary,   cvttps2dq,   FLOAT_CONVERT,    WHOLE),
+    ROW(0xf30fe6,   ALL,                unary,   cvtdq2pd,    CONVERT_AND_MOVE, HALF),
+    ROW(0xf20fe6,   ALL,                unary,   cvtpd2dq,    CONVERT_AND_MOVE, WHOLE),
+    ROW(0x660fe6,   ALL,                unary,   cvttpd2dq,   CONVERT_AND_MOVE, WHOLE),
+    ROW(0x0f5a,     ALL,                unary,   cvtps2pd,    CONVERT_AND_MOVE, HALF),
+    ROW(0x660f5a,   ALL,                unary,   cvtpd2ps,    CONVERT_AND_MOVE, WHOLE),
+    ROW(0x660f3813, AVX | W0,           unary,   cvtph2ps,    CONVERT_AND_MOVE, HALF),
+    ROW(0x660f3a1d, AVX | W0,           extract, cvtps2ph,    CONVERT_AND_MOVE, HALF),
+    ROW(0xf30f5a,   ALL,                binary,  cvtss2sd,    CONVERT_AND_MOVE, 4),
+    ROW(0xf20f5a,   ALL,                binary,  cvtsd2ss,    CONVERT_AND_MOVE, 8),
+    ROW(0xf30f2a,   ALL | W0 | RM_GPR,  binary,  cvtsi2ssl,   CONVERT_AND_MOVE, 4),
+    ROW(0xf30f2a,   ALL | W1 | RM_GPR,  binary,  cvtsi2ssq,   CONVERT_AND_MOVE, 8),
+    ROW(0xf20f2a,   ALL | W0 | RM_GPR,  binary,  cvtsi2sdl,   CONVERT_AND_MOVE, 4),
+    ROW(0xf20f2a,   ALL | W1 | RM_GPR,  binary,  cvtsi2sdq,   CONVERT_AND_MOVE, 8),
+    ROW(0xf30f2d,   ALL | W0 | REG_GPR, unary,   cvtss2si32,  CONVERT_AND_MOVE, 4),
+    ROW(0xf30f2d,   ALL | W1 | REG_GPR, unary,   cvtss2si64,  CONVERT_AND_MOVE, 4),
+    ROW(0xf20f2d,   ALL | W0 | REG_GPR, unary,   cvtsd2si32,  CONVERT_AND_MOVE, 8),
+    ROW(0xf20f2d,   ALL | W1 | REG_GPR, unary,   cvtsd2si64,  CONVERT_AND_MOVE, 8),
+    ROW(0xf30f2c,   ALL | W0 | REG_GPR, unary,   cvttss2si32, CONVERT_AND_MOVE, 4),
+    ROW(0xf30f2c,   ALL | W1 | REG_GPR, unary,   cvttss2si64, CONVERT_AND_MOVE, 4),
+    ROW(0xf20f2c,   ALL | W0 | REG_GPR, unary,   cvttsd2si32, CONVERT_AND_MOVE, 8),
+    ROW(0xf20f2c,   ALL | W1 | REG_GPR, unary,   cvttsd2si64, CONVERT_AND_MOVE, 8),
+    ROW(0x0f2a,     SSE | RM_MMX,       binary,  cvtpi2ps,    CONVERT_AND_MOVE, 8),
+    ROW(0x0f2d,     SSE | REG_MMX,      unary,   cvtps2pi,    CONVERT_AND_MOVE, 8),
+    ROW(0x0f2c,     SSE | REG_MMX,      unary,   cvttps2pi,   CONVERT_AND_MOVE, 8),
+    ROW(0x660f2a,   SSE | RM_MMX,       unary,   cvtdq2pd,    CONVERT_AND_MOVE, 8),  /* cvtpi2pd */
+    ROW(0x660f2d,   SSE | REG_MMX,      unary,   cvtpd2dq,    CONVERT_AND_MOVE, 16), /* cvtpd2pi */
+    ROW(0x660f2c,   SSE | REG_MMX,      unary,   cvttpd2dq,   CONVERT_AND_MOVE, 16), /* cvttpd2pi */
 };
 /* clang-format on */
 

@@ -130,13 +130,13 @@ static uint32_t pclmulqdq(COMPUTE_PARAMETERS)
 }
 
 static const struct vector_row rows[] = {
-    {0x660f38dc, XMM, shape_binary, aesenc, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f38dd, XMM, shape_binary, aesenclast, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f38de, XMM, shape_binary, aesdec, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f38df, XMM, shape_binary, aesdeclast, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f38db, XMM, shape_unary, aesimc, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f3adf, XMM, shape_unary, aeskeygenassist, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f3a44, XMM, shape_binary, pclmulqdq, UOP_CLASS_VECTOR_MULTIPLY, 16},
+    {0x660f38dc, XMM, shape_binary, aesenc, UOP_CLASS_CRYPTO, 16},
+    {0x660f38dd, XMM, shape_binary, aesenclast, UOP_CLASS_CRYPTO, 16},
+    {0x660f38de, XMM, shape_binary, aesdec, UOP_CLASS_CRYPTO, 16},
+    {0x660f38df, XMM, shape_binary, aesdeclast, UOP_CLASS_CRYPTO, 16},
+    {0x660f38db, XMM, shape_unary, aesimc, UOP_CLASS_CRYPTO, 16},
+    {0x660f3adf, XMM, shape_unary, aeskeygenassist, UOP_CLASS_CRYPTO, 16},
+    {0x660f3a44, XMM, shape_binary, pclmulqdq, UOP_CLASS_CRYPTO, 16},
 };
 
 const struct vector_family x86_vector_crypto = {rows, ARRAY_LENGTH(rows)};

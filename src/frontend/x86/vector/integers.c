@@ -9,55 +9,55 @@
     X(0x660ffd,   ALL | MMX,         paddw,      VECTOR_ALU) \
     X(0x660ffe,   ALL | MMX,         paddd,      VECTOR_ALU) \
     X(0x660fd4,   ALL | MMX,         paddq,      VECTOR_ALU) \
-    X(0x660fec,   ALL | MMX,         paddsb,     VECTOR_ALU) \
-    X(0x660fed,   ALL | MMX,         paddsw,     VECTOR_ALU) \
-    X(0x660fdc,   ALL | MMX,         paddusb,    VECTOR_ALU) \
-    X(0x660fdd,   ALL | MMX,         paddusw,    VECTOR_ALU) \
+    X(0x660fec,   ALL | MMX,         paddsb,     VECTOR_COMPARE) \
+    X(0x660fed,   ALL | MMX,         paddsw,     VECTOR_COMPARE) \
+    X(0x660fdc,   ALL | MMX,         paddusb,    VECTOR_COMPARE) \
+    X(0x660fdd,   ALL | MMX,         paddusw,    VECTOR_COMPARE) \
     X(0x660ff8,   ALL | MMX | IDIOM, psubb,      VECTOR_ALU) \
     X(0x660ff9,   ALL | MMX | IDIOM, psubw,      VECTOR_ALU) \
     X(0x660ffa,   ALL | MMX | IDIOM, psubd,      VECTOR_ALU) \
     X(0x660ffb,   ALL | MMX | IDIOM, psubq,      VECTOR_ALU) \
-    X(0x660fe8,   ALL | MMX,         psubsb,     VECTOR_ALU) \
-    X(0x660fe9,   ALL | MMX,         psubsw,     VECTOR_ALU) \
-    X(0x660fd8,   ALL | MMX,         psubusb,    VECTOR_ALU) \
-    X(0x660fd9,   ALL | MMX,         psubusw,    VECTOR_ALU) \
-    X(0x660fe0,   ALL | MMX,         pavgb,      VECTOR_ALU) \
-    X(0x660fe3,   ALL | MMX,         pavgw,      VECTOR_ALU) \
-    X(0x660f3808, ALL | MMX,         psignb,     VECTOR_ALU) \
-    X(0x660f3809, ALL | MMX,         psignw,     VECTOR_ALU) \
-    X(0x660f380a, ALL | MMX,         psignd,     VECTOR_ALU) \
-    X(0x660f3838, ALL,               pminsb,     VECTOR_ALU) \
-    X(0x660fea,   ALL | MMX,         pminsw,     VECTOR_ALU) \
-    X(0x660f3839, ALL,               pminsd,     VECTOR_ALU) \
-    X(0x660fda,   ALL | MMX,         pminub,     VECTOR_ALU) \
-    X(0x660f383a, ALL,               pminuw,     VECTOR_ALU) \
-    X(0x660f383b, ALL,               pminud,     VECTOR_ALU) \
-    X(0x660f383c, ALL,               pmaxsb,     VECTOR_ALU) \
-    X(0x660fee,   ALL | MMX,         pmaxsw,     VECTOR_ALU) \
-    X(0x660f383d, ALL,               pmaxsd,     VECTOR_ALU) \
-    X(0x660fde,   ALL | MMX,         pmaxub,     VECTOR_ALU) \
-    X(0x660f383e, ALL,               pmaxuw,     VECTOR_ALU) \
-    X(0x660f383f, ALL,               pmaxud,     VECTOR_ALU) \
-    X(0x660f74,   ALL | MMX | IDIOM, pcmpeqb,    VECTOR_ALU) \
-    X(0x660f75,   ALL | MMX | IDIOM, pcmpeqw,    VECTOR_ALU) \
-    X(0x660f76,   ALL | MMX | IDIOM, pcmpeqd,    VECTOR_ALU) \
-    X(0x660f3829, ALL | IDIOM,       pcmpeqq,    VECTOR_ALU) \
-    X(0x660f64,   ALL | MMX | IDIOM, pcmpgtb,    VECTOR_ALU) \
-    X(0x660f65,   ALL | MMX | IDIOM, pcmpgtw,    VECTOR_ALU) \
-    X(0x660f66,   ALL | MMX | IDIOM, pcmpgtd,    VECTOR_ALU) \
-    X(0x660f3837, ALL | IDIOM,       pcmpgtq,    VECTOR_ALU) \
+    X(0x660fe8,   ALL | MMX,         psubsb,     VECTOR_COMPARE) \
+    X(0x660fe9,   ALL | MMX,         psubsw,     VECTOR_COMPARE) \
+    X(0x660fd8,   ALL | MMX,         psubusb,    VECTOR_COMPARE) \
+    X(0x660fd9,   ALL | MMX,         psubusw,    VECTOR_COMPARE) \
+    X(0x660fe0,   ALL | MMX,         pavgb,      VECTOR_COMPARE) \
+    X(0x660fe3,   ALL | MMX,         pavgw,      VECTOR_COMPARE) \
+    X(0x660f3808, ALL | MMX,         psignb,     VECTOR_COMPARE) \
+    X(0x660f3809, ALL | MMX,         psignw,     VECTOR_COMPARE) \
+    X(0x660f380a, ALL | MMX,         psignd,     VECTOR_COMPARE) \
+    X(0x660f3838, ALL,               pminsb,     VECTOR_COMPARE) \
+    X(0x660fea,   ALL | MMX,         pminsw,     VECTOR_COMPARE) \
+    X(0x660f3839, ALL,               pminsd,     VECTOR_COMPARE) \
+    X(0x660fda,   ALL | MMX,         pminub,     VECTOR_COMPARE) \
+    X(0x660f383a, ALL,               pminuw,     VECTOR_COMPARE) \
+    X(0x660f383b, ALL,               pminud,     VECTOR_COMPARE) \
+    X(0x660f383c, ALL,               pmaxsb,     VECTOR_COMPARE) \
+    X(0x660fee,   ALL | MMX,         pmaxsw,     VECTOR_COMPARE) \
+    X(0x660f383d, ALL,               pmaxsd,     VECTOR_COMPARE) \
+    X(0x660fde,   ALL | MMX,         pmaxub,     VECTOR_COMPARE) \
+    X(0x660f383e, ALL,               pmaxuw,     VECTOR_COMPARE) \
+    X(0x660f383f, ALL,               pmaxud,     VECTOR_COMPARE) \
+    X(0x660f74,   ALL | MMX | IDIOM, pcmpeqb,    VECTOR_COMPARE) \
+    X(0x660f75,   ALL | MMX | IDIOM, pcmpeqw,    VECTOR_COMPARE) \
+    X(0x660f76,   ALL | MMX | IDIOM, pcmpeqd,    VECTOR_COMPARE) \
+    X(0x660f3829, ALL | IDIOM,       pcmpeqq,    VECTOR_COMPARE) \
+    X(0x660f64,   ALL | MMX | IDIOM, pcmpgtb,    VECTOR_COMPARE) \
+    X(0x660f65,   ALL | MMX | IDIOM, pcmpgtw,    VECTOR_COMPARE) \
+    X(0x660f66,   ALL | MMX | IDIOM, pcmpgtd,    VECTOR_COMPARE) \
+    X(0x660f3837, ALL | IDIOM,       pcmpgtq,    VECTOR_COMPARE) \
     X(0x660fdb,   ALL | MMX,         pand,       VECTOR_ALU) \
     X(0x660fdf,   ALL | MMX | IDIOM, pandn,      VECTOR_ALU) \
     X(0x660feb,   ALL | MMX,         por,        VECTOR_ALU) \
-    X(0x660f3801, ALL,               phaddw,     CROSS_LANE) \
-    X(0x660f3802, ALL,               phaddd,     CROSS_LANE) \
-    X(0x660f3803, ALL,               phaddsw,    CROSS_LANE) \
-    X(0x660f3805, ALL,               phsubw,     CROSS_LANE) \
-    X(0x660f3806, ALL,               phsubd,     CROSS_LANE) \
-    X(0x660f3807, ALL,               phsubsw,    CROSS_LANE) \
+    X(0x660f3801, ALL,               phaddw,     HORIZONTAL_ADD) \
+    X(0x660f3802, ALL,               phaddd,     HORIZONTAL_ADD) \
+    X(0x660f3803, ALL,               phaddsw,    HORIZONTAL_ADD) \
+    X(0x660f3805, ALL,               phsubw,     HORIZONTAL_ADD) \
+    X(0x660f3806, ALL,               phsubd,     HORIZONTAL_ADD) \
+    X(0x660f3807, ALL,               phsubsw,    HORIZONTAL_ADD) \
     X(0x660ff6,   ALL | MMX,         psadbw,     CROSS_LANE) \
     X(0x660fd5,   ALL | MMX,         pmullw,     VECTOR_MULTIPLY) \
-    X(0x660f3840, ALL,               pmulld,     VECTOR_MULTIPLY) \
+    X(0x660f3840, ALL,               pmulld,     VECTOR_MULTIPLY_32) \
     X(0x660fe5,   ALL | MMX,         pmulhw,     VECTOR_MULTIPLY) \
     X(0x660fe4,   ALL | MMX,         pmulhuw,    VECTOR_MULTIPLY) \
     X(0x660f380b, ALL | MMX,         pmulhrsw,   VECTOR_MULTIPLY) \
@@ -177,9 +177,9 @@ static const struct vector_row rows[] = {
     BINARY_ROW(0x0f57,   ALL | IDIOM | INLINED(pxor), pxor,  VECTOR_ALU)
     BINARY_ROW(0x660f57, ALL | IDIOM | INLINED(pxor), pxor,  VECTOR_ALU)
 
-    {0x660f381c, ALL | MMX, shape_unary,   pabsb,      UOP_CLASS_VECTOR_ALU,      WHOLE},
-    {0x660f381d, ALL | MMX, shape_unary,   pabsw,      UOP_CLASS_VECTOR_ALU,      WHOLE},
-    {0x660f381e, ALL | MMX, shape_unary,   pabsd,      UOP_CLASS_VECTOR_ALU,      WHOLE},
+    {0x660f381c, ALL | MMX, shape_unary,   pabsb,      UOP_CLASS_VECTOR_COMPARE,      WHOLE},
+    {0x660f381d, ALL | MMX, shape_unary,   pabsw,      UOP_CLASS_VECTOR_COMPARE,      WHOLE},
+    {0x660f381e, ALL | MMX, shape_unary,   pabsd,      UOP_CLASS_VECTOR_COMPARE,      WHOLE},
     {0x660f3841, XMM,       shape_unary,   phminposuw, UOP_CLASS_VECTOR_MULTIPLY, WHOLE},
     {0x660f3817, ALL,       shape_compare, ptest,      UOP_CLASS_TRANSFER,        WHOLE},
     {0x660f380e, AVX | W0,  shape_compare, testps,     UOP_CLASS_TRANSFER,        WHOLE},

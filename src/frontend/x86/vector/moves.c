@@ -154,12 +154,12 @@ static bool shape_vzeroall(const struct vector_form *form)
 #define LOAD_ROW(opcode, traits)                                                                   \
     {                                                                                              \
         opcode, ALL | PLAIN | INLINED(copy_vector) | (traits), shape_unary, copy_vector,           \
-            UOP_CLASS_MOVE, WHOLE                                                                  \
+            UOP_CLASS_VECTOR_MOVE, WHOLE                                                           \
     }
 #define STORE_ROW(opcode, traits)                                                                  \
     {                                                                                              \
         opcode, ALL | PLAIN | INLINED(copy_vector) | (traits), shape_extract, copy_vector,         \
-            UOP_CLASS_MOVE, WHOLE                                                                  \
+            UOP_CLASS_VECTOR_MOVE, WHOLE                                                           \
     }
 
 /* clang-format off */
@@ -212,22 +212,22 @@ static const struct vector_row rows[] = {
     {0xf20fd6, SSE | REGISTER_ONLY | REG_MMX, shape_unary,   low_element, UOP_CLASS_VECTOR_ALU, 8},
 
     /* pinsrb, pinsrw, pinsrd and pinsrq; insertps; vinsertf128, vinserti128 */
-    {0x660f3a20, XMM | RM_GPR,        shape_binary, insert,          UOP_CLASS_TRANSFER,   1},
-    {0x660fc4,   XMM | MMX | RM_GPR,  shape_binary, insert,          UOP_CLASS_TRANSFER,   2},
-    {0x660f3a22, XMM | RM_GPR,        shape_binary, insert,          UOP_CLASS_TRANSFER,   BY_W},
+    {0x660f3a20, XMM | RM_GPR,        shape_binary, insert,          UOP_CLASS_INSERT,     1},
+    {0x660fc4,   XMM | MMX | RM_GPR,  shape_binary, insert,          UOP_CLASS_INSERT,     2},
+    {0x660f3a22, XMM | RM_GPR,        shape_binary, insert,          UOP_CLASS_INSERT,     BY_W},
     {0x660f3a21, XMM | REGISTER_ONLY, shape_binary, insertps,        UOP_CLASS_SHUFFLE,    4},
     {0x660f3a21, XMM | MEMORY_ONLY,   shape_binary, insertps_loaded, UOP_CLASS_SHUFFLE,    4},
     {0x660f3a18, VEX_256 | W0,        shape_binary, insert_half,     UOP_CLASS_CROSS_LANE, 16},
     {0x660f3a38, VEX_256 | W0,        shape_binary, insert_half,     UOP_CLASS_CROSS_LANE, 16},
 
     /* pextrb, pextrw, pextrd and pextrq, extractps; vextractf128, vextracti128; pextrw again */
-    {0x660f3a14, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_TRANSFER,   1},
-    {0x660f3a15, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_TRANSFER,   2},
-    {0x660f3a16, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_TRANSFER,   BY_W},
-    {0x660f3a17, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_TRANSFER,   4},
+    {0x660f3a14, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_EXTRACT,    1},
+    {0x660f3a15, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_EXTRACT,    2},
+    {0x660f3a16, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_EXTRACT,    BY_W},
+    {0x660f3a17, XMM | RM_GPR, shape_extract, extract,      UOP_CLASS_EXTRACT,    4},
     {0x660f3a19, VEX_256 | W0, shape_extract, extract_half, UOP_CLASS_CROSS_LANE, 16},
     {0x660f3a39, VEX_256 | W0, shape_extract, extract_half, UOP_CLASS_CROSS_LANE, 16},
-    {0x660fc5,   XMM | MMX | REGISTER_ONLY | REG_GPR, shape_unary, extract, UOP_CLASS_TRANSFER, 2},
+    {0x660fc5,   XMM | MMX | REGISTER_ONLY | REG_GPR, shape_unary, extract, UOP_CLASS_EXTRACT,  2},
 
     {0xf30f12, ALL | IN_LOAD,     shape_unary, movsldup, UOP_CLASS_SHUFFLE, WHOLE},
     {0xf30f16, ALL | IN_LOAD,     shape_unary, movshdup, UOP_CLASS_SHUFFLE, WHOLE},

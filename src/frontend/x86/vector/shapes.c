@@ -101,9 +101,6 @@ struct uop *vector_emit(const struct vector_form *form, uint8_t destination, uin
         uop->attributes |= UOP_USES_MXCSR;
     if (row->traits >> INLINED_SHIFT)
         uop->opcode = X86_FIRST_VECTOR_OPCODE + (row->traits >> INLINED_SHIFT) - 1;
-    /* Anything shorter is not a copy of the whole register. */
-    if (uop->class == UOP_CLASS_MOVE && form->length != YMM_BYTES)
-        uop->class = UOP_CLASS_VECTOR_ALU;
     return uop;
 }
 

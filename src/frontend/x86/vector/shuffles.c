@@ -236,12 +236,12 @@ static const struct vector_row rows[] = {
     ROW(0x660f3a0c, ALL,          binary, blendps,            VECTOR_ALU),
     ROW(0x660f3a0d, ALL,          binary, blendpd,            VECTOR_ALU),
     ROW(0x660f3a02, AVX | W0,     binary, blendps,            VECTOR_ALU), /* vpblendd */
-    ROW(0x660f3810, SSE,          select, pblendvb,           VECTOR_ALU),
-    ROW(0x660f3814, SSE,          select, blendvps,           VECTOR_ALU),
-    ROW(0x660f3815, SSE,          select, blendvpd,           VECTOR_ALU),
-    ROW(0x660f3a4c, AVX | W0,     select, pblendvb,           VECTOR_ALU),
-    ROW(0x660f3a4a, AVX | W0,     select, blendvps,           VECTOR_ALU),
-    ROW(0x660f3a4b, AVX | W0,     select, blendvpd,           VECTOR_ALU),
+    ROW(0x660f3810, SSE,          select, pblendvb,           VARIABLE_BLEND),
+    ROW(0x660f3814, SSE,          select, blendvps,           VARIABLE_BLEND),
+    ROW(0x660f3815, SSE,          select, blendvpd,           VARIABLE_BLEND),
+    ROW(0x660f3a4c, AVX | W0,     select, pblendvb,           VARIABLE_BLEND),
+    ROW(0x660f3a4a, AVX | W0,     select, blendvps,           VARIABLE_BLEND),
+    ROW(0x660f3a4b, AVX | W0,     select, blendvpd,           VARIABLE_BLEND),
     ROW(0x660f73,   ALL | REGISTER_ONLY | DIGIT(3), shift, psrldq, SHUFFLE),
     ROW(0x660f73,   ALL | REGISTER_ONLY | DIGIT(7), shift, pslldq, SHUFFLE),
     ROW(0x660f70,   MMX,          unary,  pshuflw,            SHUFFLE),    /* pshufw */

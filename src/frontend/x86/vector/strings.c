@@ -135,10 +135,10 @@ static bool shape_explicit(const struct vector_form *form)
 
 /* pcmpestrm, pcmpestri, pcmpistrm, pcmpistri */
 static const struct vector_row rows[] = {
-    {0x660f3a60, XMM | UNALIGNED, shape_explicit, match_mask, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f3a61, XMM | UNALIGNED, shape_explicit, match_index, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f3a62, XMM | UNALIGNED, shape_implicit, match_mask, UOP_CLASS_VECTOR_MULTIPLY, 16},
-    {0x660f3a63, XMM | UNALIGNED, shape_implicit, match_index, UOP_CLASS_VECTOR_MULTIPLY, 16},
+    {0x660f3a60, XMM | UNALIGNED, shape_explicit, match_mask, UOP_CLASS_STRING_COMPARE, 16},
+    {0x660f3a61, XMM | UNALIGNED, shape_explicit, match_index, UOP_CLASS_STRING_COMPARE, 16},
+    {0x660f3a62, XMM | UNALIGNED, shape_implicit, match_mask, UOP_CLASS_STRING_COMPARE, 16},
+    {0x660f3a63, XMM | UNALIGNED, shape_implicit, match_index, UOP_CLASS_STRING_COMPARE, 16},
 };
 
 const struct vector_family x86_vector_strings = {rows, ARRAY_LENGTH(rows)};
