@@ -10,7 +10,8 @@ check_pie_supported()
 
 # What every piece of C in the project is built with, including programs that cmpsim records.
 add_compile_definitions(_GNU_SOURCE)
-add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla)
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+    -Wno-missing-field-initializers)
 if(CMPSIM_WERROR)
     add_compile_options(-Werror)
 endif()

@@ -7,6 +7,7 @@
 
 #include "base/alloc.h"
 #include "interconnect/router.h"
+#include "stats/run_directory.h"
 
 /* The packets that a node has yet to inject into one virtual network: a ring that grows. */
 struct source_queue {
@@ -256,4 +257,17 @@ static void tick(struct network *network, unsigned id, cycle_t now)
         run_router(node->router, now);
 }
 
-const struct network_model mesh_model = {create, destroy, send, tick};
+static void report(const struct network *network, struct stats *stats)
+{
+    const struct mesh *mesh = network->state;
+    struct stats_table *table =
+        stats_add_table(stats, RUN_LINKS_TABLE, "router,east,west,south,north,local");
+    for (unsigned id = 0; id < network->columns * network->rows; id++) {
+        struct position place = network->positions[id];
+        uint64_t *flits = stats_table_row(table, "%u %u", place.column, place.row);
+        for (unsigned direction = 0; direction < DIRECTION_COUNT; direction++)
+            flits[direction] += mesh->routers[id].ports[direction].flits;
+    }
+}
+
+const struct network_model mesh_model = {create, destroy, send, tick, report};

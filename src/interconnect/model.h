@@ -46,6 +46,7 @@ struct network_model {
                  cycle_t now);
     /* Wakes the node's mailbox for the next cycle in which it has work. */
     void (*tick)(struct network *network, unsigned node, cycle_t now);
+    void (*report)(const struct network *network, struct stats *stats);
 };
 
 extern const struct network_model mesh_model;

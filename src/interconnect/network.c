@@ -96,4 +96,6 @@ void network_report(const struct network *network, struct stats *stats)
 {
     for (unsigned i = 0; i < network->nodes; i++)
         stats_add_counters(stats, "network", counter_table, &network->counters[i]);
+    if (network->model->report)
+        network->model->report(network, stats);
 }

@@ -76,6 +76,7 @@ ALWAYS_INLINE void cross_switch(struct router *router, struct channel *channel, 
     input->direction_turn = channel->direction + 1;
     input->channel_turn = channel->index + 1;
     output->port_turn = channel->port + 1;
+    output->flits++;
 
     bool is_tail = slot->flit.flits == 1;
     output->held_lanes ^= (uint32_t)is_tail << channel->lane_index;

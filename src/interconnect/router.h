@@ -61,6 +61,7 @@ struct port {
     uint16_t channel_turn;   /* and for which channel */
     uint16_t port_turn;      /* as an output: which input to grant */
     struct lane *lanes;
+    uint64_t flits; /* that have left by it */
 };
 
 struct router {

@@ -18,9 +18,9 @@ static void init_tile(struct memory_system *system, unsigned id, struct random *
     tile->mailbox = &system->mailboxes[id];
     mailbox_init(tile->mailbox);
     tile->jitter.state = random_next(seeds);
-    for (unsigned i = 0; i < system->config.cache_count; i++)
-        cache_init(tile, i);
-    port_init(tile);
+    tile->cluster = &system->clusters[id / memory_cluster_tiles(system)];
+    tile->cluster->displacer = CAUSE_COHERENCE;
+    mmu_init(&tile->mmu, &system->config);
     agent_init(&tile->agent);
     directory_init(&tile->directory, &system->config.coherence, system->config.tiles);
 }
@@ -40,22 +40,35 @@ static void place_controllers(struct memory_system *system)
     }
 }
 
+static unsigned port_count(const struct memory_system *system)
+{
+    return system->config.tiles * system->config.threads;
+}
+
 struct memory_system *memory_create(const struct memory_system_config *config)
 {
     struct memory_system *system = alloc_zeroed(1, sizeof *system);
     system->config = *config;
-    system->protocol = protocol_tables(config->coherence.protocol);
+    system->line_bits = __builtin_ctz(config->line_size);
+    hierarchy_shape_of(&system->config, &system->hierarchy.shape, &(struct error){0});
     system->checker = config->coherence.check ? checker_create() : NULL;
     system->mailboxes = alloc_zeroed(config->tiles, sizeof *system->mailboxes);
     system->network =
         network_create(&config->network, config->tiles, VIRTUAL_NETWORK_COUNT, system->mailboxes);
     system->control_flits = network_flits(system->network, MESSAGE_HEADER_BYTES);
+    system->word_flits = network_flits(system->network, MESSAGE_HEADER_BYTES + sizeof(uint64_t));
     system->data_flits = network_flits(system->network, MESSAGE_HEADER_BYTES + config->line_size);
     system->tiles = alloc_zeroed(config->tiles, sizeof *system->tiles);
+    system->clusters = alloc_zeroed(config->tiles, sizeof *system->clusters);
     struct random seeds = {config->jitter.seed};
     for (unsigned id = 0; id < config->tiles; id++)
         init_tile(system, id, &seeds);
     place_controllers(system);
+    hierarchy_build(system);
+    system->protocol = protocol_tables(config->coherence.protocol, system->keeps_victims);
+    system->ports = alloc_aligned(port_count(system), sizeof *system->ports);
+    for (unsigned i = 0; i < port_count(system); i++)
+        port_init(&system->ports[i], &system->tiles[i / config->threads]);
     return system;
 }
 
@@ -65,41 +78,60 @@ void memory_destroy(struct memory_system *system)
         return;
     for (unsigned id = 0; id < system->config.tiles; id++) {
         struct tile *tile = &system->tiles[id];
-        for (unsigned i = 0; i < system->config.cache_count; i++)
-            cache_release(&tile->caches[i]);
-        port_release(&tile->port);
+        cluster_release(&system->clusters[id]);
+        mmu_release(&tile->mmu);
         agent_release(&tile->agent);
         directory_release(&tile->directory);
         controller_release(tile);
         mailbox_release(tile->mailbox);
     }
+    for (unsigned i = 0; i < port_count(system); i++)
+        port_release(&system->ports[i]);
+    hierarchy_release(&system->hierarchy);
     network_destroy(system->network);
     checker_destroy(system->checker);
     free(system->express.letters);
     free(system->controller_tiles);
     free(system->mailboxes);
+    free(system->ports);
+    free(system->clusters);
     free(system->tiles);
     free(system);
 }
 
-struct memory_port *memory_port(struct memory_system *system, unsigned tile)
+struct memory_port *memory_port(struct memory_system *system, unsigned number)
 {
-    return &system->tiles[tile].port;
+    return &system->ports[number];
 }
 
-static __attribute__((noinline)) void advance(struct tile *tile, cycle_t now)
+unsigned memory_cluster_tiles(const struct memory_system *system)
 {
-    tile->now = now;
-    tile->port.filled_count = 0;
-    if (tile->mailbox->due <= now)
-        message_receive_due(tile);
-    network_tick(tile->system->network, tile->id, now);
+    return system->hierarchy.shape.cluster_tiles;
 }
 
-void memory_tick(struct memory_system *system, unsigned tile, cycle_t now)
+void memory_touch_page_tables(struct memory_system *system, bool touches)
 {
-    if (system->mailboxes[tile].wake <= now)
-        advance(&system->tiles[tile], now);
+    system->touches_page_tables = touches;
+}
+
+/* A bank may send on behalf of a core on another tile, so the routers come last. */
+static __attribute__((noinline)) void advance(struct memory_system *system, unsigned first,
+                                              unsigned end, cycle_t now)
+{
+    system->tiles[first].cluster->now = now;
+    for (unsigned id = first; id < end; id++)
+        if (system->mailboxes[id].due <= now)
+            message_receive_due(&system->tiles[id]);
+    for (unsigned id = first; id < end; id++)
+        if (system->mailboxes[id].wake <= now)
+            network_tick(system->network, id, now);
+}
+
+void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now)
+{
+    unsigned tiles = memory_cluster_tiles(system);
+    if (tiles > 1 || system->mailboxes[cluster].wake <= now)
+        advance(system, cluster * tiles, (cluster + 1) * tiles, now);
 }
 
 cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now)
@@ -112,11 +144,16 @@ cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now)
 
 void memory_report(const struct memory_system *system, struct stats *stats)
 {
+    const struct hierarchy *hierarchy = &system->hierarchy;
+    for (unsigned index = 0; index < system->config.cache_count; index++)
+        for (unsigned i = 0; i < hierarchy->bank_counts[index]; i++)
+            cache_report(&hierarchy->banks[index][i], stats);
     for (unsigned id = 0; id < system->config.tiles; id++) {
         const struct tile *tile = &system->tiles[id];
-        for (unsigned i = 0; i < system->config.cache_count; i++)
-            cache_report(&tile->caches[i], stats);
-        directory_report(&tile->directory, stats);
+        struct directory_counters coherence = tile->directory.counters;
+        coherence.invalidations += system->clusters[id].invalidations;
+        mmu_report(&tile->mmu, stats);
+        directory_report(&coherence, stats);
         controller_report(&tile->controller, stats);
     }
     network_report(system->network, stats);

@@ -12,17 +12,27 @@
 #include "memory/config.h"
 #include "stats/stats.h"
 
+enum {
+    MEMORY_ADDRESS_SPACES = 1 << 12
+};
+
 struct memory_system;
-struct memory_port; /* one core's way into its instruction and data caches */
+struct memory_port; /* one hardware thread's way into its instruction and data caches */
 
 /* `config` must have passed memory_config_check. There is a tile for each core. */
 struct memory_system *memory_create(const struct memory_system_config *config);
 void memory_destroy(struct memory_system *system);
-struct memory_port *memory_port(struct memory_system *system, unsigned tile);
+/* Ports are numbered tile by tile. */
+struct memory_port *memory_port(struct memory_system *system, unsigned number);
+/* Programs that run side by side each have their own, below MEMORY_ADDRESS_SPACES. */
+void memory_set_address_space(struct memory_port *port, unsigned space);
 
-/* Advances one tile's router, directory slice, controller and caches; the tile's core goes next.
- * Tiles may be visited in any order, with the same result. Returns at once if nothing is due. */
-void memory_tick(struct memory_system *system, unsigned tile, cycle_t now);
+/* A cluster is the neighbouring tiles whose cores share a cache on their side of the directory. */
+unsigned memory_cluster_tiles(const struct memory_system *system);
+
+/* Advances one cluster's routers, directory slices, controllers and caches; its cores go next, in a
+ * fixed order. Clusters may be visited in any order, with the same result. */
+void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now);
 
 /* Between cycles: the first cycle after `now` in which memory_tick has work on any tile, or
  * CYCLE_NEVER. The cycles before it may be skipped. */
@@ -37,19 +47,17 @@ void memory_report(const struct memory_system *system, struct stats *stats);
 enum memory_request {
     MEMORY_FETCH,
     MEMORY_LOAD,
-    MEMORY_STORE,   /* needs the line writable, and dirties it */
-    MEMORY_RESERVE, /* asks early for what a store will need; no event follows */
-    MEMORY_WALK,    /* a load of a page table's entry, which is counted apart */
+    MEMORY_STORE,    /* needs the line writable, and dirties it */
+    MEMORY_RESERVE,  /* asks early for what a store will need; no event follows */
+    MEMORY_WALK,     /* a load of a page table's entry, which is counted apart */
+    MEMORY_PREFETCH, /* only caches make these */
     MEMORY_REQUEST_COUNT,
 };
 
-/* What served an access. Values below MEMORY_MAX_CACHES are levels on the access's way out. */
+/* What served an access. Lower values are caches, by their index in the configuration. */
 enum memory_source {
-    MEMORY_FROM_FIRST_LEVEL,
-    MEMORY_FROM_SECOND_LEVEL,
-    MEMORY_FROM_THIRD_LEVEL,
     MEMORY_FROM_OTHER_CORE = MEMORY_MAX_CACHES, /* it had the data, or had to give its copy up */
-    MEMORY_FROM_DIRECTORY, /* leave to write a line that no other core had */
+    MEMORY_FROM_DIRECTORY,                      /* leave to write a line that no other core had */
     MEMORY_FROM_MAIN_MEMORY,
     MEMORY_SOURCE_COUNT,
 };
@@ -65,19 +73,17 @@ enum memory_outcome {
 enum memory_outcome memory_access(struct memory_port *port, enum memory_request request,
                                   uint64_t address, uint64_t pc, uint64_t token, cycle_t now);
 
-/* For callers that do not give a `pc` yet. */
-#define MEMORY_SEVENTH(a, b, c, d, e, f, g, ...) g
-#define MEMORY_NO_PC(a, b, c, d, e) (memory_access)(a, b, c, 0, d, e)
-#define memory_access(...) MEMORY_SEVENTH(__VA_ARGS__, memory_access, MEMORY_NO_PC, 0)(__VA_ARGS__)
-
 /* The same access without timing, for cache-only mode and warming. It and all that follows from it
  * are over on return, by the same rules of caches and protocol. It is counted as usual, and makes
  * no events. No timed access may be open on any port, and no line locked. */
-enum memory_source memory_touch(struct memory_port *port, enum memory_request request,
-                                uint64_t address, uint64_t pc);
+enum memory_outcome memory_touch(struct memory_port *port, enum memory_request request,
+                                 uint64_t address, uint64_t pc);
+/* Whether the page walks of such accesses go through the caches, as timed ones do. */
+void memory_touch_page_tables(struct memory_system *system, bool touches);
 
 /* Load-to-use cycles of a hit in the first cache that `request` meets. */
 unsigned memory_latency(const struct memory_port *port, enum memory_request request);
+enum memory_source memory_first_cache(const struct memory_port *port, enum memory_request request);
 
 enum memory_event_kind {
     /* The access is performed in this cycle, and the line has the permission it needs until the
@@ -87,6 +93,7 @@ enum memory_event_kind {
     MEMORY_LOST,
     /* After MEMORY_BUSY: something was freed, and the access is worth another try. */
     MEMORY_RETRY,
+    MEMORY_ALARM, /* never reaches the core */
 };
 
 struct memory_event {
@@ -95,16 +102,17 @@ struct memory_event {
     enum memory_source source;   /* MEMORY_FILLED */
     uint64_t token;              /* MEMORY_FILLED */
     uint64_t address;            /* MEMORY_FILLED and MEMORY_LOST: the line's first byte */
+    cycle_t translated_at;       /* MEMORY_FILLED: when its TLB miss was over, or 0 */
 };
 
-/* What this cycle's memory_tick produced, oldest first. The core takes them every cycle in which
- * there are any; they stay valid until the next memory_tick. */
+/* What has happened since the last call, oldest first. The core asks in every cycle in which its
+ * cluster is awake; they stay valid until it asks again. */
 unsigned memory_take_events(struct memory_port *port, const struct memory_event **events);
 
 /* For locked instructions. Called in the cycle in which a MEMORY_STORE hit or was filled, it keeps
  * the line in the data cache, writable, until memory_unlock; other cores' requests for it wait. A
- * core holds at most two lines, and all cores take them in the same order. */
-void memory_lock(struct memory_port *port, uint64_t address);
+ * core may then lock one more line: the next. */
+void memory_lock(struct memory_port *port, uint64_t address, cycle_t now);
 void memory_unlock(struct memory_port *port, cycle_t now);
 
 #endif

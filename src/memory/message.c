@@ -8,6 +8,7 @@ enum lookup {
     NO_LOOKUP, /* the receiver is waiting for it */
     IN_DIRECTORY,
     IN_CACHE,
+    IN_OUTER_CACHE,
 };
 
 struct message_kind {
@@ -39,15 +40,21 @@ static const struct message_kind kinds[MESSAGE_TYPE_COUNT] = {
     [MESSAGE_DATA]             = {"Data",      agent_receive,     NO_LOOKUP,    RESPONSES, true},
     [MESSAGE_GRANT]            = {"Grant",     agent_receive,     NO_LOOKUP,    RESPONSES, false},
     [MESSAGE_INVALIDATE_ACK]   = {"InvAck",    agent_receive,     NO_LOOKUP,    RESPONSES, false},
-    [MESSAGE_MEMORY_READ]      = {"MemRead",   controller_read,   NO_LOOKUP,    FORWARDS,  false},
-    [MESSAGE_MEMORY_WRITE]     = {"MemWrite",  controller_write,  NO_LOOKUP,    FORWARDS,  true},
+    [MESSAGE_POSTED_ACK]       = {"WriteAck",  cache_posted_write_done, NO_LOOKUP, RESPONSES, false},
+    [MESSAGE_MEMORY_READ]      = {"MemRead",   outer_receive,     IN_OUTER_CACHE, FORWARDS, false},
+    [MESSAGE_MEMORY_WRITE]     = {"MemWrite",  outer_receive,     IN_OUTER_CACHE, FORWARDS, true},
+    [MESSAGE_OUTER_PREFETCH]   = {"Prefetch",  outer_receive,     NO_LOOKUP,    FORWARDS,  false},
+    [MESSAGE_OUTER_DATA]       = {"Data",      outer_take_answer, NO_LOOKUP,    RESPONSES, true},
+    [MESSAGE_OUTER_ACK]        = {"MemAck",    outer_take_answer, NO_LOOKUP,    RESPONSES, false},
+    [MESSAGE_EVICTED]          = {"Evicted",   outer_evicted,     NO_LOOKUP,    REQUESTS,  false},
 
     [NOTE_MISS_LEAVES]         = {.name = "miss",       .receive = cache_miss_leaves},
     [NOTE_EVICT_SPILLED]       = {.name = "eviction",   .receive = cache_evict_spilled},
-    [NOTE_LOCK_TAKEN]          = {.name = "lock",       .receive = port_lock_taken},
+    [NOTE_RETRY]               = {.name = "retry",      .receive = cache_retry},
+    [NOTE_ALARM]               = {.name = "alarm",      .receive = port_ring_alarm},
     [NOTE_BANK_READY]          = {.name = "bank",       .receive = dram_bank_ready},
     [NOTE_READ_DONE]           = {.name = "read",       .receive = controller_read_done},
-    [NOTE_WRITE_DONE]          = {.name = "write",      .receive = controller_write_done},
+    [NOTE_WRITE_DONE]          = {.name = "write",      .receive = outer_answer_write},
     [NOTE_BUFFERED_WRITE_DONE] = {.name = "write",      .receive = controller_free_buffer},
 };
 /* clang-format on */
@@ -57,9 +64,8 @@ const char *message_name(enum message_type type)
     return kinds[type].name;
 }
 
-static void post_express(struct tile *tile, struct message message)
+void express_add(struct express *express, struct tile *tile, struct message message)
 {
-    struct express *express = &tile->system->express;
     if (UNLIKELY(express->count == express->capacity))
         express->letters = alloc_reserve(express->letters, &express->capacity, express->count + 1,
                                          sizeof *express->letters);
@@ -69,57 +75,71 @@ static void post_express(struct tile *tile, struct message message)
 void message_post(struct tile *tile, struct message message, cycle_t cycle)
 {
     if (tile->system->is_untimed) {
-        post_express(tile, message);
+        express_add(&tile->system->express, tile, message);
         return;
     }
     mailbox_post(tile->mailbox, MAILBOX_SELF, (union message_bits){message}.payload, cycle);
 }
 
+static unsigned flits_of(const struct memory_system *system, struct message message)
+{
+    if (message.type == MESSAGE_PUT_SHARED || message.type == MESSAGE_PUT_EXCLUSIVE)
+        return system->keeps_victims ? system->data_flits : system->control_flits;
+    if (!kinds[message.type].has_data)
+        return system->control_flits;
+    bool is_answer = message.type == MESSAGE_DATA || message.type == MESSAGE_OUTER_DATA;
+    if (LIKELY(is_answer || !system->posts_writes || message.detail == WRITE_DIRTY))
+        return system->data_flits;
+    return message.detail == WRITE_POSTED ? system->word_flits : system->control_flits;
+}
+
 void message_send(struct tile *tile, unsigned destination, struct message message)
 {
     if (tile->system->is_untimed) {
-        post_express(&tile->system->tiles[destination], message);
+        express_add(&tile->system->express, &tile->system->tiles[destination], message);
         return;
     }
     if (destination == tile->id) {
-        message_post(tile, message, tile->now + 1);
+        message_post(tile, message, tile_now(tile) + 1);
         return;
     }
     const struct memory_system *system = tile->system;
     const struct message_kind *kind = &kinds[message.type];
     network_send(system->network, (struct route){tile->id, destination, kind->virtual_network},
-                 kind->has_data ? system->data_flits : system->control_flits,
-                 (union message_bits){message}.payload, tile->now);
+                 flits_of(system, message), (union message_bits){message}.payload, tile_now(tile));
 }
 
 static unsigned random_delay(struct tile *tile, struct message message)
 {
     unsigned most = tile->system->config.jitter.most_cycles;
     if (LIKELY(!most) || message.type >= NOTE_MISS_LEAVES ||
+        tile->system->config.jitter.spared >> message.type & 1 ||
         random_below(&tile->jitter, tile->system->config.jitter.one_in))
         return 0;
     return 1 + random_below(&tile->jitter, most);
 }
 
-static unsigned start_lookup(struct tile *tile, enum lookup lookup, uint64_t line)
+static unsigned start_lookup(struct tile *tile, enum lookup lookup, struct message message)
 {
     if (lookup == IN_CACHE)
-        return tile->outermost->latency;
+        return tile->outermost->config->latency;
     if (lookup == NO_LOOKUP)
         return 0;
-    directory_prefetch(&tile->directory, line);
+    if (lookup == IN_OUTER_CACHE)
+        return outer_lookup_cycles(tile->system, message.level);
+    directory_prefetch(&tile->directory, message.line);
     return tile->system->config.coherence.directory_latency;
 }
 
 static void receive(struct tile *tile, struct message message)
 {
     const struct message_kind *kind = &kinds[message.type];
-    unsigned delay = message.looked_up ? 0
-                                       : start_lookup(tile, kind->lookup, message.line) +
-                                             random_delay(tile, message);
+    unsigned delay = message.looked_up
+                         ? 0
+                         : start_lookup(tile, kind->lookup, message) + random_delay(tile, message);
     if (delay) {
         message.looked_up = true;
-        message_post(tile, message, tile->now + delay);
+        message_post(tile, message, tile_now(tile) + delay);
     } else {
         kind->receive(tile, message);
     }
@@ -137,6 +157,6 @@ void message_deliver_at_once(struct memory_system *system)
 
 void message_receive_due(struct tile *tile)
 {
-    while (tile->mailbox->due <= tile->now)
+    while (tile->mailbox->due <= tile_now(tile))
         receive(tile, (union message_bits){.payload = mailbox_take(tile->mailbox)}.message);
 }

@@ -29,14 +29,20 @@ enum message_type {
     MESSAGE_DATA,
     MESSAGE_GRANT,
     MESSAGE_INVALIDATE_ACK,
-    /* Between the home and a memory controller. */
+    MESSAGE_POSTED_ACK,
+    /* Between the home, the caches beyond it and a memory controller. */
     MESSAGE_MEMORY_READ,
     MESSAGE_MEMORY_WRITE,
     MESSAGE_MEMORY_ACK,
+    MESSAGE_OUTER_DATA,
+    MESSAGE_OUTER_ACK,
+    MESSAGE_OUTER_PREFETCH,
+    MESSAGE_EVICTED, /* from an inclusive cache, inwards */
     /* Notes from a tile to itself, which stand for the passing of time. */
     NOTE_MISS_LEAVES,
     NOTE_EVICT_SPILLED,
-    NOTE_LOCK_TAKEN,
+    NOTE_RETRY,
+    NOTE_ALARM,
     NOTE_BANK_READY,
     NOTE_READ_DONE,
     NOTE_WRITE_DONE,
@@ -44,13 +50,27 @@ enum message_type {
     MESSAGE_TYPE_COUNT,
 };
 
+enum write_kind {
+    WRITE_DIRTY,
+    WRITE_CLEAN,  /* a victim for an exclusive cache, or a line whose writes have gone through */
+    WRITE_POSTED, /* one store, from a write-through cache that keeps the line */
+};
+
+enum {
+    VERSION_BITS = 24,
+    VERSION_MASK = (1 << VERSION_BITS) - 1,
+};
+
 struct message {
     uint64_t line;
-    uint32_t version; /* stands for the data: the number of stores that it has seen */
+    /* Stands for the data: the stores that it has seen. A request has the PC's low bits instead. */
+    uint32_t version : VERSION_BITS;
     uint32_t type : 6;
-    uint32_t requester : 12; /* the tile whose request this serves; in a note, a cache's index */
+    uint32_t requester : 12; /* the tile whose request this serves; in a note, a cache or port */
     uint32_t acks : 12;      /* invalidations that the requester must see acknowledged */
     uint32_t looked_up : 1;  /* the receiver's latency has passed */
+    uint32_t level : 3;      /* beyond the directory: 0 for the first cache there */
+    uint32_t detail : 4;     /* the memory_request, write_kind or, in an answer, memory_source */
 };
 
 enum virtual_network {
@@ -72,18 +92,20 @@ union message_bits {
 
 _Static_assert(sizeof(struct message) == sizeof(struct payload), "a message fills a payload");
 
-/* The messages of an untimed access, in the order in which they were sent. */
+/* Messages that are not in a mailbox, oldest first. */
 struct express {
     struct express_letter {
         struct tile *tile;
         struct message message;
-    } *letters;
+    } * letters;
     size_t count;
     size_t capacity;
 };
 
 struct memory_system;
 struct tile;
+
+void express_add(struct express *express, struct tile *tile, struct message message);
 
 /* To a part on the same tile, a message takes one cycle and stays off the network. */
 void message_send(struct tile *tile, unsigned destination, struct message message);

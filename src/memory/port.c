@@ -5,75 +5,47 @@
 #include "base/alloc.h"
 #include "memory/tile.h"
 
-void port_init(struct tile *tile)
+static bool is_plain(const struct cache *cache)
 {
-    const struct memory_system_config *config = &tile->system->config;
-    struct cache *code = &tile->caches[memory_config_find_cache(config, config->icache)];
-    struct cache *data = &tile->caches[memory_config_find_cache(config, config->dcache)];
-    tile->port = (struct memory_port){
-        .first_cache = {[MEMORY_FETCH] = code, data, data, data, data},
-        .line_bits = __builtin_ctz(config->line_size),
+    return cache->array.banks == 1 && !cache->is_watched &&
+           cache->config->write_policy == WRITE_BACK;
+}
+
+void port_init(struct memory_port *port, struct tile *tile)
+{
+    const struct memory_system *system = tile->system;
+    struct cache *code = hierarchy_cache_of(tile, system->hierarchy.shape.icache);
+    struct cache *data = hierarchy_cache_of(tile, system->hierarchy.shape.dcache);
+    *port = (struct memory_port){
+        .page_bits = tile->mmu.map.page_bits,
+        .line_bits = system->line_bits,
+        .is_plain = is_plain(code) && is_plain(data) && data->port_count == 1 && !system->checker &&
+                    !system->posts_writes,
+        .has_rivals = data->port_count > 1,
         .tile = tile,
-        .checker = tile->system->checker,
+        .cluster = tile->cluster,
+        .mmu = &tile->mmu,
     };
+    for (unsigned request = 0; request < MEMORY_REQUEST_COUNT; request++) {
+        port->first_cache[request] = request == MEMORY_FETCH ? code : data;
+        port->first_tlb[request] = mmu_first_level(port->mmu, request);
+    }
 }
 
 void port_release(struct memory_port *port)
 {
     free(port->events);
-    free(port->filled);
-    free(port->parked);
+    tlb_misses_release(&port->tlb_misses);
 }
 
 unsigned memory_latency(const struct memory_port *port, enum memory_request request)
 {
-    return port->first_cache[request]->latency;
+    return port->first_cache[request]->config->latency;
 }
 
-static void perform(struct memory_port *port, enum memory_request request, uint64_t line,
-                    struct way *way)
+enum memory_source memory_first_cache(const struct memory_port *port, enum memory_request request)
 {
-    way->dirty |= request == MEMORY_STORE;
-    if (UNLIKELY(port->checker))
-        checker_access(port->tile, request, line, way);
-}
-
-static __attribute__((noinline)) enum memory_outcome
-access_in_full(struct memory_port *port, enum memory_request request, uint64_t line, uint64_t token)
-{
-    struct cache *cache = port->first_cache[request];
-    struct way *way = cache_find(cache, line);
-    if (!way_permits(way, request)) {
-        struct waiter waiter = {.request = request, .line = line, .token = token};
-        if (cache_miss(cache, &waiter, way != NULL))
-            return MEMORY_MISS;
-        cache->core_is_blocked = true;
-        return MEMORY_BUSY;
-    }
-    tag_array_touch(&cache->array, way);
-    if (way->prepaid && request == MEMORY_STORE)
-        way->prepaid = false;
-    else
-        cache->counters.accesses += request != MEMORY_RESERVE;
-    perform(port, request, line, way);
-    return MEMORY_HIT;
-}
-
-/* Takes plain hits itself, so that they need no stack frame. */
-enum memory_outcome port_access(struct memory_port *port, enum memory_request request,
-                                uint64_t address, uint64_t pc, uint64_t token, cycle_t now)
-{
-    (void)pc;
-    struct cache *cache = port->first_cache[request];
-    uint64_t line = address >> port->line_bits;
-    port->tile->now = now;
-    struct way *way = tag_array_find(&cache->array, line);
-    if (UNLIKELY(!way_permits(way, request) || way->prepaid || port->checker))
-        return access_in_full(port, request, line, token);
-    tag_array_touch(&cache->array, way);
-    cache->counters.accesses += request != MEMORY_RESERVE;
-    way->dirty |= request == MEMORY_STORE;
-    return MEMORY_HIT;
+    return port->first_cache[request]->index;
 }
 
 static void add_event(struct memory_port *port, struct memory_event event)
@@ -86,17 +58,6 @@ static void add_event(struct memory_port *port, struct memory_event event)
     port->events[port->event_count++] = event;
 }
 
-enum memory_source port_touch(struct memory_port *port, enum memory_request request,
-                              uint64_t address, uint64_t pc)
-{
-    struct memory_system *system = port->tile->system;
-    system->is_untimed = true;
-    enum memory_outcome outcome = port_access(port, request, address, pc, 0, port->tile->now);
-    message_deliver_at_once(system);
-    system->is_untimed = false;
-    return outcome == MEMORY_HIT ? MEMORY_FROM_FIRST_LEVEL : MEMORY_FROM_MAIN_MEMORY;
-}
-
 unsigned port_take_events(struct memory_port *port, const struct memory_event **events)
 {
     unsigned count = port->event_count;
@@ -105,103 +66,143 @@ unsigned port_take_events(struct memory_port *port, const struct memory_event **
     return count;
 }
 
-void port_fill(struct memory_port *port, const struct waiter *request, struct way *way)
+/* A port that has had its turn in this cycle hears of it first thing in the next. */
+static void add_events(const struct cache *cache, struct memory_event event,
+                       const struct memory_port *spared)
 {
-    perform(port, request->request, request->line, way);
-    add_event(port, (struct memory_event){MEMORY_FILLED, request->request, MEMORY_FROM_MAIN_MEMORY,
-                                          request->token, request->line << port->line_bits});
-    if (port->tile->system->is_untimed)
+    struct memory_port *ports = &cache->tile->system->ports[cache->first_port];
+    for (struct memory_port *port = ports; port < ports + cache->port_count; port++)
+        if (port != spared)
+            add_event(port, event);
+}
+
+void ports_lose(const struct cache *cache, uint64_t line, const struct memory_port *spared)
+{
+    uint64_t address = line << cache->tile->system->line_bits;
+    add_events(cache, (struct memory_event){.kind = MEMORY_LOST, .address = address}, spared);
+}
+
+void ports_retry(const struct cache *cache)
+{
+    add_events(cache, (struct memory_event){.kind = MEMORY_RETRY}, NULL);
+}
+
+bool port_must_wait(const struct memory_port *port, enum memory_request request, uint64_t line)
+{
+    return UNLIKELY(port->has_rivals) && (request == MEMORY_LOAD || request == MEMORY_STORE) &&
+           cluster_other_writes(port->tile, port, line);
+}
+
+/* To the other ports of its cache, a store looks like one from another tile: they lose the line,
+ * and cannot use it until the store is visible. */
+static void perform(struct memory_port *port, struct cache *cache, enum memory_request request,
+                    uint64_t line, struct way *way)
+{
+    if (UNLIKELY(port->tile->system->checker))
+        checker_access(port->tile, request, line, way);
+    if (request != MEMORY_STORE)
         return;
-    if (port->filled_count && port->filled[port->filled_count - 1] == request->line)
-        return;
-    if (UNLIKELY(port->filled_count == port->filled_capacity))
-        port->filled = alloc_reserve(port->filled, &port->filled_capacity, port->filled_count + 1,
-                                     sizeof *port->filled);
-    port->filled[port->filled_count++] = request->line;
-}
-
-void port_lose(struct memory_port *port, uint64_t line)
-{
-    add_event(port, (struct memory_event){.kind = MEMORY_LOST, .address = line << port->line_bits});
-}
-
-void port_retry(struct memory_port *port)
-{
-    add_event(port, (struct memory_event){.kind = MEMORY_RETRY});
-}
-
-static bool is_locked(const struct memory_port *port, uint64_t line)
-{
-    return line - port->first_locked < port->locked_lines;
-}
-
-bool port_holds(const struct memory_port *port, uint64_t line)
-{
-    for (size_t i = 0; i < port->filled_count; i++)
-        if (port->filled[i] == line)
-            return true;
-    return is_locked(port, line);
-}
-
-bool port_park_if_held(struct memory_port *port, struct message message)
-{
-    if (!port_holds(port, message.line))
-        return false;
-    if (is_locked(port, message.line)) {
-        port->parked = alloc_reserve(port->parked, &port->parked_capacity, port->parked_count + 1,
-                                     sizeof message);
-        port->parked[port->parked_count++] = message;
-    } else {
-        message_post(port->tile, message, port->tile->now + 1);
+    way->dirty = true;
+    if (UNLIKELY(cache->config->write_policy == WRITE_THROUGH))
+        cache_write_through(cache, line, way);
+    if (UNLIKELY(port->has_rivals) && !port->tile->system->is_untimed) {
+        cluster_hold(port->tile, (struct hold){line, port->cluster->now, port, true});
+        ports_lose(cache, line, port);
+        port_set_alarm(port, port->cluster->now + 1); /* so that the cluster is awake for that */
     }
-    return true;
 }
 
-static bool anything_is_blocked(const struct memory_port *port)
+/* A write-through cache that speaks the protocol has as many writes under way as miss registers. */
+static bool has_too_many_posted_writes(const struct memory_port *port, uint64_t line)
 {
-    for (const struct cache *cache = port->first_cache[MEMORY_STORE]; cache; cache = cache->next)
-        if (cache->core_is_blocked || cache->blocked.first)
-            return true;
-    return false;
+    struct cache *cache = port->first_cache[MEMORY_STORE];
+    while (cache->next)
+        cache = cache->next;
+    cache = cache_bank(cache, line);
+    return cache->posted_writes >= cache->config->mshrs && !port->locked_lines;
 }
 
-void port_lock(struct memory_port *port, uint64_t address)
+enum memory_outcome port_access(struct memory_port *port, enum memory_request request,
+                                uint64_t address, uint64_t pc, uint64_t token, cycle_t now)
 {
+    const struct memory_system *system = port->tile->system;
     uint64_t line = address >> port->line_bits;
-    if (port->locked_lines) {
-        port->locked_lines += port_needs_to_lock(port, line);
-        return;
+    struct cache *cache = cache_bank(port->first_cache[request], line);
+    struct request asked = {.port = port, .kind = request, .line = line, .pc = pc, .token = token};
+    port->cluster->now = now;
+    if (system->config.always_hits || (request == MEMORY_RESERVE && !cache->config->write_allocate))
+        return MEMORY_HIT;
+    if (UNLIKELY(system->posts_writes) && request == MEMORY_STORE &&
+        has_too_many_posted_writes(port, line))
+        return MEMORY_BUSY;
+
+    struct way *way = cache_find(cache, line);
+    if (!way_permits(way, request)) {
+        if (cache_miss(cache, &asked, way != NULL))
+            return MEMORY_MISS;
+        cache->owes_retry = true;
+        return MEMORY_BUSY;
     }
-    port->first_locked = line;
-    port->locked_lines = 1;
-    if (anything_is_blocked(port))
-        message_post(port->tile, (struct message){.type = NOTE_LOCK_TAKEN}, port->tile->now + 1);
+    if (port_must_wait(port, request, line)) {
+        cache_defer(cache, &asked);
+        return MEMORY_MISS;
+    }
+    cache_count_hit(cache, &asked, way);
+    perform(port, cache, request, line, way);
+    return MEMORY_HIT;
 }
 
-/* A request for the second line may be among those that were refused a miss register. */
-void port_lock_taken(struct tile *tile, struct message note)
+enum memory_outcome port_touch(struct memory_port *port, enum memory_request request,
+                               uint64_t address, uint64_t pc)
 {
-    (void)note;
-    for (struct cache *cache = tile->port.first_cache[MEMORY_STORE]; cache; cache = cache->next)
-        cache_unblock(cache);
+    struct memory_system *system = port->tile->system;
+    system->is_untimed = true;
+    enum memory_outcome outcome = port_access(port, request, address, pc, 0, port->cluster->now);
+    message_deliver_at_once(system);
+    system->is_untimed = false;
+    return outcome;
+}
+
+void port_fill(struct memory_port *port, struct cache *cache, const struct request *request,
+               struct way *way, enum memory_source source)
+{
+    perform(port, cache, request->kind, request->line, way);
+    add_event(port, (struct memory_event){MEMORY_FILLED, request->kind, source, request->token,
+                                          .address = request->line << port->line_bits});
+    cluster_hold(port->tile, (struct hold){request->line, port->cluster->now, port, false});
+}
+
+void port_lock(struct memory_port *port, uint64_t address, uint64_t second_address)
+{
+    cluster_hold(port->tile, (struct hold){address >> port->line_bits, CYCLE_NEVER, port, true});
+    if (port->locked_lines++)
+        return;
+    port->second_line = second_address >> port->line_bits;
+    /* A request for the second line may be among those that were refused a miss register. */
+    for (struct cache *first = port->first_cache[MEMORY_STORE]; first; first = first->next) {
+        struct cache *cache = cache_bank(first, port->second_line);
+        if (cache->waiting.first || cache->owes_retry)
+            cache_post_retry(cache);
+    }
 }
 
 void memory_unlock(struct memory_port *port, cycle_t now)
 {
     port->locked_lines = 0;
-    for (size_t i = 0; i < port->parked_count; i++)
-        message_post(port->tile, port->parked[i], now + 1);
-    port->parked_count = 0;
+    port->cluster->now = now;
+    cluster_unlock(port->cluster, port);
 }
 
-void port_describe_locks(const struct memory_port *port, struct error *error)
+void port_set_alarm(struct memory_port *port, cycle_t cycle)
 {
-    for (unsigned i = 0; i < port->locked_lines; i++) {
-        tile_describe_line(port->tile, port->first_locked + i, error);
-        error_append(error, "locked by the core");
-    }
-    for (size_t i = 0; i < port->parked_count; i++) {
-        tile_describe_line(port->tile, port->parked[i].line, error);
-        error_append(error, "%s waits for the lock", message_name(port->parked[i].type));
-    }
+    const struct memory_system *system = port->tile->system;
+    unsigned thread = (unsigned)(port - system->ports) % system->config.threads;
+    message_post(port->tile, (struct message){.type = NOTE_ALARM, .requester = thread}, cycle);
+}
+
+void port_ring_alarm(struct tile *tile, struct message note)
+{
+    struct memory_system *system = tile->system;
+    add_event(&system->ports[tile->id * system->config.threads + note.requester],
+              (struct memory_event){.kind = MEMORY_ALARM});
 }

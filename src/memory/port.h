@@ -1,58 +1,67 @@
-/* The core's side of the caches: accesses, events, and the lines that are held for the core. */
+/* A hardware thread's side of the caches: its accesses, and the events that they lead to. */
 #ifndef CMPSIM_MEMORY_PORT_H
 #define CMPSIM_MEMORY_PORT_H
 
-#include "memory/cache.h"
+#include "memory/caches/cache.h"
+#include "memory/translation/misses.h"
 
 struct memory_port {
     struct cache *first_cache[MEMORY_REQUEST_COUNT]; /* by request */
+    struct tlb_level *first_tlb[MEMORY_REQUEST_COUNT];
+    uint64_t space; /* in its place in a located address */
+    unsigned page_bits;
     unsigned line_bits;
+    bool is_plain;   /* a hit needs no more than to be counted */
+    bool has_rivals; /* other ports use its data cache */
     struct tile *tile;
-    struct checker *checker; /* NULL unless coherence.check is set */
+    struct cluster *cluster;
+    struct mmu *mmu;
 
     struct memory_event *events;
     size_t event_count;
     size_t event_capacity;
 
-    /* A line is held, against eviction and other cores, while it is locked and in the cycle in
-     * which it was filled. The latter ensures that every access makes progress. */
-    uint64_t first_locked;
     unsigned locked_lines;
-    uint64_t *filled;
-    size_t filled_count;
-    size_t filled_capacity;
-    struct message *parked; /* waiting for memory_unlock */
-    size_t parked_count;
-    size_t parked_capacity;
+    uint64_t second_line; /* that may be locked after the first */
+    struct tlb_misses tlb_misses;
 };
 
-void port_init(struct tile *tile);
+void port_init(struct memory_port *port, struct tile *tile);
 void port_release(struct memory_port *port);
 
 /* As their namesakes in memory.h, but with physical addresses. */
 enum memory_outcome port_access(struct memory_port *port, enum memory_request request,
                                 uint64_t address, uint64_t pc, uint64_t token, cycle_t now);
-enum memory_source port_touch(struct memory_port *port, enum memory_request request,
-                              uint64_t address, uint64_t pc);
+enum memory_outcome port_touch(struct memory_port *port, enum memory_request request,
+                               uint64_t address, uint64_t pc);
 unsigned port_take_events(struct memory_port *port, const struct memory_event **events);
-void port_lock(struct memory_port *port, uint64_t address);
+void port_lock(struct memory_port *port, uint64_t address, uint64_t second_address);
 
-/* These perform what they say and tell the core. */
-void port_fill(struct memory_port *port, const struct waiter *request, struct way *way);
-void port_lose(struct memory_port *port, uint64_t line);
-void port_retry(struct memory_port *port);
-
-bool port_holds(const struct memory_port *port, uint64_t line);
-/* If the message's line is held, has it delivered again later and returns true. */
-bool port_park_if_held(struct memory_port *port, struct message message);
-void port_lock_taken(struct tile *tile, struct message note);
-void port_describe_locks(const struct memory_port *port, struct error *error);
-
-/* The second line of a locked access may exceed the number of miss registers. They could all be
- * waiting for lines locked by cores that in turn wait for this core's first line. */
-static inline bool port_needs_to_lock(const struct memory_port *port, uint64_t line)
+/* Takes a plain hit, and otherwise does nothing. */
+ALWAYS_INLINE bool port_try_hit(const struct memory_port *port, enum memory_request request,
+                                uint64_t address)
 {
-    return port->locked_lines == 1 && line == port->first_locked + 1;
+    struct cache *cache = port->first_cache[request];
+    struct way *way = tag_array_find(&cache->array, address >> port->line_bits);
+    if (UNLIKELY(!way_permits(way, request) || way->marks || !port->is_plain))
+        return false;
+    tag_array_touch(&cache->array, way);
+    cache->kinds.accesses[request] += request != MEMORY_RESERVE;
+    way->dirty |= request == MEMORY_STORE;
+    return true;
 }
+
+/* Whether the access would meet a store or a lock of another port in the same cache. */
+bool port_must_wait(const struct memory_port *port, enum memory_request request, uint64_t line);
+/* Performs a request that had to wait, and tells the core. */
+void port_fill(struct memory_port *port, struct cache *cache, const struct request *request,
+               struct way *way, enum memory_source source);
+/* These tell the ports that use a cache, but for `spared`. */
+void ports_lose(const struct cache *cache, uint64_t line, const struct memory_port *spared);
+void ports_retry(const struct cache *cache);
+
+/* A MEMORY_ALARM will come in that cycle. */
+void port_set_alarm(struct memory_port *port, cycle_t cycle);
+void port_ring_alarm(struct tile *tile, struct message note);
 
 #endif

@@ -127,6 +127,7 @@ static void share_with_memory_system(struct sim_config *config)
 {
     struct memory_system_config *memory = &config->memory;
     memory->tiles = config->system.cores;
+    memory->threads = 1;
     memory->line_size = config->system.line_size;
     memory->frequency = config->system.frequency;
     memcpy(memory->icache, config->core.icache, sizeof memory->icache);

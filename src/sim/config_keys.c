@@ -45,7 +45,8 @@ int config_policy_section(const struct config_key *key)
 
 static void add_policy_keys(struct key_list *list, struct config_key chooser)
 {
-    const struct policy_config *chosen = (const void *)((const char *)list->config + chooser.offset);
+    const struct policy_config *chosen =
+        (const void *)((const char *)list->config + chooser.offset);
     chooser.name[config_policy_section(&chooser)] = '\0';
     for (size_t i = 0; i < policy_parameter_count(chosen->policy); i++) {
         struct param param = policy_param(chosen->policy, i);
@@ -83,6 +84,7 @@ struct config_key *config_keys(const struct sim_config *config)
                 offsetof(struct sim_config, memory.coherence));
     add_section(&list, "network", network_params, offsetof(struct sim_config, memory.network));
     add_section(&list, "memory", main_memory_params, offsetof(struct sim_config, memory.memory));
+    add_section(&list, "analysis", analysis_params, offsetof(struct sim_config, memory.analysis));
     add_section(&list, "sync", sync_params, offsetof(struct sim_config, sync));
     for (size_t i = 0; i < list.count; i++)
         if (!list.keys[i].param)

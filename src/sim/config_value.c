@@ -30,10 +30,20 @@ static const char *const flag_words[] = {"false", "true", "no", "yes", "off", "o
 
 static const char *const no_name_words[] = {"", "none", "null", "~", NULL};
 
+/* In any case, and with '-' or a space for '_'. */
+static bool spells(const char *text, const char *word)
+{
+    for (; *word; word++, text++)
+        if (tolower((unsigned char)*text) != *word &&
+            !(*word == '_' && (*text == '-' || *text == ' ')))
+            return false;
+    return !*text;
+}
+
 static bool find_word(const char *const *words, const char *text, uint64_t *index)
 {
     for (*index = 0; words[*index]; ++*index)
-        if (strcasecmp(words[*index], text) == 0)
+        if (strcasecmp(words[*index], text) == 0 || spells(text, words[*index]))
             return true;
     return false;
 }

@@ -16,6 +16,9 @@ const struct output_kind run_directory_kind = {
     .patterns =
         (const char *const[]){RUN_CONFIG_FILE, RUN_STATS_FILE, RUN_GEM5_FILE, RUN_STALLS_FILE,
                               RUN_PROFILE_TABLE ".csv", RUN_INTERVALS_TABLE ".csv",
+                              RUN_LINKS_TABLE ".csv", RUN_REUSE_TABLE ".csv",
+                              RUN_MISS_CURVE_TABLE ".csv", RUN_SHARERS_TABLE ".csv",
+                              RUN_SHARED_LINES_TABLE ".csv", RUN_SHARING_FUNCTIONS_TABLE ".csv",
                               RUN_PIPELINE_FILE("[0-9]*"), RUN_INSTRUCTIONS_FILE("[0-9]*"), NULL},
 };
 

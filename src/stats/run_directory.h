@@ -18,6 +18,12 @@
 /* Each of these is the file NAME.csv. */
 #define RUN_PROFILE_TABLE "profile"
 #define RUN_INTERVALS_TABLE "intervals"
+#define RUN_LINKS_TABLE "links"
+#define RUN_REUSE_TABLE "reuse"
+#define RUN_MISS_CURVE_TABLE "miss_curve"
+#define RUN_SHARERS_TABLE "sharers"
+#define RUN_SHARED_LINES_TABLE "shared_lines"
+#define RUN_SHARING_FUNCTIONS_TABLE "sharing_functions"
 
 /* Traces are a file for each thread, with its id between the two parts. */
 #define RUN_PIPELINE_FILE(thread) "pipeline-" thread ".kanata"

@@ -16,5 +16,7 @@ void choose_hierarchy(struct memory_system_config *config, struct random *random
 void shrink_caches(struct memory_system_config *config, struct random *random);
 /* For a system at rest: whether the counters of each level fit those of the next. */
 bool cache_counts_agree(const struct memory_system *system);
+/* Likewise: whether each cache before the directory keeps its rule of inclusion for the line. */
+bool caches_are_nested(const struct memory_system *system, uint64_t line);
 
 #endif

@@ -1,19 +1,44 @@
 #include "rig.h"
 
+#include <stdio.h>
 #include <string.h>
+
+struct cache_config example_cache(const char *name, uint64_t size, unsigned latency,
+                                  const char *next)
+{
+    struct cache_config cache = {.size = size,
+                                 .ways = 8,
+                                 .latency = latency,
+                                 .mshrs = 16,
+                                 .shared_by = 1,
+                                 .banks = PARAM_WORD,
+                                 .write_allocate = true};
+    snprintf(cache.name, sizeof cache.name, "%s", name);
+    snprintf(cache.next, sizeof cache.next, "%s", next);
+    return cache;
+}
 
 struct memory_system_config example_config(unsigned tiles)
 {
     return (struct memory_system_config){
         .tiles = tiles,
+        .threads = 1,
         .line_size = LINE,
         .frequency = 2400000000,
         .icache = "l1i",
         .dcache = "l1d",
         .cache_count = 3,
-        .caches = {[L1I] = {"l1i", 32 << 10, .ways = 8, .latency = 3, .mshrs = 16, .next = "l2"},
-                   [L1D] = {"l1d", 32 << 10, .ways = 8, .latency = 4, .mshrs = 16, .next = "l2"},
-                   [L2] = {"l2", 256 << 10, .ways = 8, .latency = 12, .mshrs = 16}},
+        .caches = {[L1I] = example_cache("l1i", 32 << 10, 3, "l2"),
+                   [L1D] = example_cache("l1d", 32 << 10, 4, "l2"),
+                   [L2] = example_cache("l2", 256 << 10, 12, "")},
+        .paging = {PAGE_MAPPING_IDENTITY, PAGE_BYTES, PAGE_BYTES},
+        .tlb = {TLB_IDEAL,
+                {128, 8},
+                {64, 4},
+                {1536, 12},
+                .second_latency = 9,
+                .walkers = 2,
+                .walk_cache = 32},
         .coherence = {COHERENCE_MSI, .directory_latency = 6, .check = true},
         .network = {NETWORK_MESH, .router_stages = 3, .link_latency = 1, .link_width = 16,
                     .virtual_channels = 2, .buffer_flits = 4},
@@ -33,8 +58,10 @@ void set_geometry(struct memory_system_config *config, unsigned cache, unsigned 
 void add_third_level(struct memory_system_config *config, uint64_t size, unsigned latency)
 {
     memcpy(config->caches[L2].next, "l3", sizeof "l3");
-    config->caches[config->cache_count++] =
-        (struct cache_config){"l3", size, .ways = 2, .latency = latency, .mshrs = 4};
+    config->caches[L3] = example_cache("l3", size, latency, "");
+    config->caches[L3].ways = 2;
+    config->caches[L3].mshrs = 4;
+    config->cache_count++;
 }
 
 uint64_t system_counter(const struct memory_system *system, const char *name)
@@ -66,6 +93,7 @@ static void note_event(struct rig *rig, unsigned tile, const struct memory_event
 {
     if (event->kind == MEMORY_FILLED) {
         rig->filled[event->token] = rig->now;
+        rig->source = event->source;
     } else if (event->kind == MEMORY_LOST) {
         rig->lost[tile]++;
         rig->last_lost[tile] = event->address / LINE;
@@ -76,11 +104,13 @@ static void note_event(struct rig *rig, unsigned tile, const struct memory_event
 
 void rig_run(struct rig *rig, unsigned cycles)
 {
+    unsigned cluster_tiles = memory_cluster_tiles(rig->system);
     while (cycles--) {
         rig->now++;
         for (unsigned tile = 0; tile < rig->tiles; tile++) {
             const struct memory_event *events;
-            memory_tick(rig->system, tile, rig->now);
+            if (tile % cluster_tiles == 0)
+                memory_tick(rig->system, tile / cluster_tiles, rig->now);
             unsigned count = memory_take_events(memory_port(rig->system, tile), &events);
             for (unsigned i = 0; i < count; i++)
                 note_event(rig, tile, &events[i]);

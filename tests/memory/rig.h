@@ -16,6 +16,7 @@ enum {
     L1I = 0, /* indices in `caches` */
     L1D = 1,
     L2 = 2,
+    L3 = 3,
     RIG_TILES = 16,
     RIG_TOKENS = 1024,
 };
@@ -25,11 +26,14 @@ struct rig {
     unsigned tiles;
     cycle_t now;                /* memory has ticked in this cycle, and the cores are next */
     cycle_t filled[RIG_TOKENS]; /* when each token's MEMORY_FILLED came, or 0 */
+    enum memory_source source;  /* of the latest fill */
     unsigned lost[RIG_TILES];   /* counts of events */
     unsigned retries[RIG_TILES];
     uint64_t last_lost[RIG_TILES];
 };
 
+struct cache_config example_cache(const char *name, uint64_t size, unsigned latency,
+                                  const char *next);
 /* The machine of the worked examples in docs/memory-system.md, with checking on. */
 struct memory_system_config example_config(unsigned tiles);
 void set_geometry(struct memory_system_config *config, unsigned cache, unsigned sets,

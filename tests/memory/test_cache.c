@@ -55,7 +55,7 @@ static void replacement_is_lru_in_any_geometry(void **state)
         struct model model = {.sets = geometries[i][0], .ways = geometries[i][1]};
         struct memory_system_config config = example_config(1);
         config.cache_count = 1;
-        config.caches[0] = (struct cache_config){"l1d", .latency = 4, .mshrs = 1};
+        config.caches[0] = example_cache("l1d", 0, 4, "");
         memcpy(config.icache, "l1d", sizeof "l1d");
         set_geometry(&config, 0, model.sets, model.ways);
         struct rig rig;
@@ -158,7 +158,7 @@ static void a_lock_holds_up_its_own_line_only(void **state)
     rig_time(&rig, 0, MEMORY_STORE, 4);
     rig_time(&rig, 0, MEMORY_STORE, 6);
     assert_int_equal(rig_issue(&rig, 0, MEMORY_STORE, 4, 0), MEMORY_HIT);
-    memory_lock(port, 4 * LINE);
+    memory_lock(port, 4 * LINE, rig.now);
     rig_issue(&rig, 1, MEMORY_LOAD, 4, 1);
     rig_issue(&rig, 1, MEMORY_LOAD, 6, 2);
     rig_settle(&rig);

@@ -36,9 +36,36 @@ static void broken_hierarchies(void **state)
     set_name(config.caches[L1I].next, "l1i");
     assert_refused(&config, "caches.l1i.next leads back to l1i");
     set_name(config.caches[L1D].next, "");
-    assert_refused(&config, "core.icache leads out to l2 and core.dcache to l1d");
+    config.caches[L2].shared_by = SHARED_BY_ALL;
+    assert_refused(&config, "caches.l1i.next and caches.l1d.next differ");
     set_name(config.icache, "l1d");
     assert_refused(&config, "caches.l1i is never used");
+}
+
+static void impossible_policies(void **state)
+{
+    (void)state;
+    struct memory_system_config config = example_config(4);
+    config.caches[L2].shared_by = 3;
+    assert_refused(&config, "caches.l2.shared_by is 3, which does not divide system.cores (4)");
+    config.caches[L1D].shared_by = 2;
+    assert_refused(&config,
+                   "caches.l2.shared_by must be 'all' or a multiple of caches.l1d.shared_by");
+    config.caches[L2].shared_by = SHARED_BY_ALL;
+    add_third_level(&config, 1 << 20, 30);
+    config.caches[L3].shared_by = 4;
+    assert_refused(&config, "caches.l3.shared_by must be 'all', like caches.l2.shared_by");
+    config.caches[L2].banks = 2;
+    assert_refused(&config, "caches.l2.banks is 2");
+    config.caches[L1D].inclusion = EXCLUSIVE;
+    assert_refused(&config, "caches.l1d.inclusion is exclusive");
+    config.caches[L2].write_allocate = false;
+    assert_refused(&config, "set caches.l2.inclusion to non_inclusive");
+    config.caches[L1I].write_policy = WRITE_THROUGH;
+    assert_refused(&config, "caches.l1i.write_policy has no meaning");
+    config.caches[L1D].write_policy = WRITE_THROUGH;
+    config.caches[L2].inclusion = EXCLUSIVE;
+    assert_refused(&config, "caches.l1d.write_policy is write_through, but caches.l2.inclusion");
 }
 
 static void impossible_numbers(void **state)
@@ -67,6 +94,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(broken_hierarchies),
+        cmocka_unit_test(impossible_policies),
         cmocka_unit_test(impossible_numbers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -32,7 +32,8 @@ struct core {
     struct random random;
     struct access_slot slots[SLOTS + 1];
     bool wants_second_line;
-    uint64_t locked;     /* a bit for each line */
+    uint64_t locked; /* a bit for each line */
+    cycle_t locked_at;
     uint64_t has_read;   /* and has not been told of its loss since */
     unsigned operations; /* still to start */
     cycle_t next_start;
@@ -44,7 +45,8 @@ struct tester {
     const struct trial *trial;
     struct memory_system *system;
     struct core *cores;
-    unsigned *order;
+    unsigned core_count; /* hardware threads */
+    unsigned *order;     /* of the clusters */
     struct random shuffle;
     uint64_t first_line;
     cycle_t now;
@@ -71,14 +73,30 @@ static uint64_t address_of(const struct tester *tester, unsigned line)
     return (tester->first_line + line) * tester->trial->config.line_size;
 }
 
+/* A core in the writer's cluster has not had its turn since. */
+static bool is_about_to_hear(const struct tester *tester, const struct core *core, unsigned line)
+{
+    const struct memory_port *port = core->port;
+    for (size_t i = 0; i < port->event_count; i++)
+        if (port->events[i].kind == MEMORY_LOST &&
+            page_map_virtual(&port->mmu->map, port->events[i].address) == address_of(tester, line))
+            return true;
+    return false;
+}
+
 static void check_against_others(struct tester *tester, const struct core *core,
                                  const struct access_slot *slot)
 {
-    for (unsigned i = 0; i < tester->trial->config.tiles; i++) {
+    for (unsigned i = 0; i < tester->core_count; i++) {
         const struct core *other = &tester->cores[i];
-        if (other != core && other->locked >> slot->line & 1)
+        /* In one cache, a load's fill comes before a lock that is taken in the same cycle. */
+        bool came_first = slot->request == MEMORY_LOAD && slot->state == SLOT_MISSED &&
+                          other->locked_at == tester->now;
+        if (other != core && other->locked >> slot->line & 1 && slot->request != MEMORY_FETCH &&
+            !came_first)
             complain(tester, core, "used a line that another core has locked");
-        if (other != core && slot->request == MEMORY_STORE && other->has_read >> slot->line & 1)
+        if (other != core && slot->request == MEMORY_STORE && other->has_read >> slot->line & 1 &&
+            !is_about_to_hear(tester, other, slot->line))
             complain(tester, core, "wrote a line that another core believes it has");
     }
 }
@@ -86,11 +104,12 @@ static void check_against_others(struct tester *tester, const struct core *core,
 static void performed(struct tester *tester, struct core *core, struct access_slot *slot)
 {
     check_against_others(tester, core, slot);
-    core->has_read |= UINT64_C(1) << slot->line;
+    core->has_read |= (uint64_t)(slot->request != MEMORY_FETCH) << slot->line;
     slot->state = SLOT_FREE;
     if (slot != &core->slots[LOCK_SLOT])
         return;
-    memory_lock(core->port, address_of(tester, slot->line));
+    memory_lock(core->port, address_of(tester, slot->line), tester->now);
+    core->locked_at = tester->now;
     core->locked |= UINT64_C(1) << slot->line;
     if (core->wants_second_line) {
         core->wants_second_line = false;
@@ -99,6 +118,22 @@ static void performed(struct tester *tester, struct core *core, struct access_sl
         slot->state = SLOT_HOLDING;
         slot->since = tester->now + random_below(&core->random, 60);
     }
+}
+
+static uint64_t physical_line(const struct tester *tester, unsigned line)
+{
+    const struct memory_system *system = tester->system;
+    return page_map_physical(&system->tiles->mmu.map,
+                             locate_address(0, address_of(tester, line))) >>
+           system->line_bits;
+}
+
+static bool has_line(const struct tester *tester, const struct core *core,
+                     const struct access_slot *slot)
+{
+    uint64_t line = physical_line(tester, slot->line);
+    struct cache *cache = cache_bank(core->port->first_cache[slot->request], line);
+    return way_permits(cache_find(cache, line), slot->request);
 }
 
 static void take_event(struct tester *tester, struct core *core, const struct memory_event *event)
@@ -110,6 +145,8 @@ static void take_event(struct tester *tester, struct core *core, const struct me
             if (core->slots[i].state == SLOT_REFUSED)
                 core->slots[i].state = SLOT_READY;
     } else if (event->kind == MEMORY_LOST) {
+        if (line >= tester->trial->lines)
+            return; /* it was prefetched */
         if (core->locked >> line & 1)
             complain(tester, core, "lost a locked line");
         core->has_read &= ~(UINT64_C(1) << line);
@@ -117,8 +154,7 @@ static void take_event(struct tester *tester, struct core *core, const struct me
         struct access_slot *slot = &core->slots[event->token];
         if (slot->state != SLOT_MISSED || slot->line != line || slot->request != event->request)
             complain(tester, core, "was given a line that it did not wait for");
-        else if (memory_access(core->port, slot->request, event->address, 0, 0, tester->now) !=
-                 MEMORY_HIT)
+        else if (!has_line(tester, core, slot))
             complain(tester, core, "could not use a line in the cycle of its fill");
         performed(tester, core, slot);
     }
@@ -196,25 +232,44 @@ static void add_coverage(struct coverage *coverage, const struct history *histor
     }
 }
 
+static cycle_t run_cluster(struct tester *tester, unsigned cluster)
+{
+    unsigned tiles = memory_cluster_tiles(tester->system);
+    unsigned threads = tester->trial->config.threads;
+    cycle_t next = CYCLE_NEVER;
+    memory_tick(tester->system, cluster, tester->now);
+    for (unsigned i = cluster * tiles * threads; i < (cluster + 1) * tiles * threads; i++)
+        next = min_u64(next, tick_core(tester, &tester->cores[i]));
+    for (unsigned id = cluster * tiles; tester->trial->coverage && id < (cluster + 1) * tiles; id++)
+        add_coverage(tester->trial->coverage, &tester->system->tiles[id].history,
+                     &tester->cores[id].history_seen);
+    return next;
+}
+
 static cycle_t run_cycle(struct tester *tester)
 {
     const struct trial *trial = tester->trial;
     cycle_t next = CYCLE_NEVER;
-    for (unsigned left = trial->config.tiles; left > 0; left--) {
+    for (unsigned left = trial->config.tiles / memory_cluster_tiles(tester->system); left > 0;
+         left--) {
         unsigned *pick = &tester->order[left - 1];
         if (trial->shuffle_tiles)
             pick = &tester->order[random_below(&tester->shuffle, left)];
         unsigned id = *pick;
         *pick = tester->order[left - 1];
         tester->order[left - 1] = id;
-
-        struct core *core = &tester->cores[id];
-        memory_tick(tester->system, id, tester->now);
-        next = min_u64(next, tick_core(tester, core));
-        if (trial->coverage)
-            add_coverage(trial->coverage, &tester->system->tiles[id].history, &core->history_seen);
+        next = min_u64(next, run_cluster(tester, id));
     }
     return min_u64(next, memory_next_cycle(tester->system, tester->now));
+}
+
+static bool directory_knows_of(const struct memory_system *system, uint64_t line)
+{
+    bool is_cached = false;
+    for (unsigned id = 0; id < system->config.tiles; id++)
+        is_cached |= system->tiles[id].outermost && cache_find(system->tiles[id].outermost, line);
+    bool is_listed = map_get(&system->tiles[home_tile(system, line)].directory.entries, line);
+    return is_listed == is_cached || (is_listed && system->config.coherence.sharer_pointers);
 }
 
 /* At rest, nothing is open, the directory lists only what is cached, and the counters agree. */
@@ -225,20 +280,14 @@ static void check_rest(struct tester *tester)
     memory_describe_pending(system, &pending);
     if (pending.message[0])
         complain(tester, tester->cores, "transactions are left open");
-    uint64_t cached = 0;
-    for (unsigned id = 0; id < system->config.tiles; id++) {
-        const struct tile *tile = &system->tiles[id];
-        for (unsigned line = 0; line < tester->trial->lines; line++)
-            cached |= (uint64_t) !!cache_find(tile->outermost, tester->first_line + line) << line;
-    }
     if (!cache_counts_agree(system))
         complain(tester, tester->cores, "the counts of the caches disagree");
-    size_t listed = 0;
-    for (unsigned id = 0; id < system->config.tiles; id++)
-        listed += system->tiles[id].directory.entries.count;
-    size_t expected = __builtin_popcountll(cached);
-    if (system->config.coherence.sharer_pointers ? listed < expected : listed != expected)
-        complain(tester, tester->cores, "the directory lists other lines than are cached");
+    for (unsigned line = 0; line < tester->trial->lines; line++) {
+        if (!directory_knows_of(system, physical_line(tester, line)))
+            complain(tester, tester->cores, "the directory lists other lines than are cached");
+        if (!caches_are_nested(system, physical_line(tester, line)))
+            complain(tester, tester->cores, "a cache breaks its rule of inclusion");
+    }
 }
 
 static uint64_t final_digest(const struct tester *tester)
@@ -248,7 +297,7 @@ static uint64_t final_digest(const struct tester *tester)
         "network.packet_cycles", "network.flits",         "memory.read_cycles",
     };
     uint64_t digest = 0;
-    for (unsigned id = 0; id < tester->trial->config.tiles; id++)
+    for (unsigned id = 0; id < tester->core_count; id++)
         mix(&digest, tester->cores[id].digest);
     for (unsigned i = 0; i < ARRAY_LENGTH(names); i++)
         mix(&digest, system_counter(tester->system, names[i]));
@@ -259,21 +308,23 @@ bool run_trial(const struct trial *trial, uint64_t *digest, struct error *error)
 {
     if (!memory_config_check(&trial->config, error))
         return false;
-    unsigned tiles = trial->config.tiles;
+    unsigned cores = trial->config.tiles * trial->config.threads;
     struct random seeds = {trial->seed};
     uint64_t topmost = UINT64_MAX / trial->config.line_size - trial->lines + 1;
     struct tester tester = {
         .trial = trial,
         .system = memory_create(&trial->config),
-        .cores = alloc_zeroed(tiles, sizeof *tester.cores),
-        .order = alloc_zeroed(tiles, sizeof *tester.order),
-        .first_line = trial->seed % 2 ? topmost : 0,
-        .patience = 100000 + tiles * (2000 + 20 * trial->config.jitter.most_cycles),
+        .cores = alloc_zeroed(cores, sizeof *tester.cores),
+        .core_count = cores,
+        .order = alloc_zeroed(cores, sizeof *tester.order),
+        .first_line =
+            trial->seed % 2 ? topmost : PAGE_BYTES / trial->config.line_size - trial->lines / 2,
+        .patience = 100000 + cores * (4000 + 80 * trial->config.jitter.most_cycles),
         .error = error,
     };
     if (trial->protocol)
         tester.system->protocol = *trial->protocol;
-    for (unsigned id = 0; id < tiles; id++) {
+    for (unsigned id = 0; id < cores; id++) {
         tester.order[id] = id;
         tester.cores[id].port = memory_port(tester.system, id);
         tester.cores[id].random.state = random_next(&seeds);

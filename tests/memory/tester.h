@@ -6,7 +6,7 @@
 #ifndef CMPSIM_TESTS_MEMORY_TESTER_H
 #define CMPSIM_TESTS_MEMORY_TESTER_H
 
-#include "memory/protocol.h"
+#include "memory/coherence/protocol.h"
 #include "rig.h"
 
 struct coverage {

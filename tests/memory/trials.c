@@ -1,6 +1,7 @@
 #include "trials.h"
 
 #include "hierarchies.h"
+#include "memory/message.h"
 
 enum {
     OPERATIONS = 1280 /* of a trial, over all cores */
@@ -48,8 +49,14 @@ static void choose_delays(struct memory_system_config *config, struct random *ra
     config->jitter.one_in = between(random, 2, 12);
     config->jitter.most_cycles = between(random, 1, 75 * config->jitter.one_in);
     config->jitter.seed = random_next(random);
-    if (random_below(random, 8) == 0)
+    unsigned kind = random_below(random, 8);
+    if (kind == 0)
         config->jitter.most_cycles = 0;
+    if (kind >= 5) { /* one type is so slow that everything else overtakes it */
+        unsigned type = kind == 5 ? MESSAGE_PUT_ACK : random_below(random, NOTE_MISS_LEAVES);
+        config->jitter.spared = ~(UINT64_C(1) << type);
+        config->jitter.most_cycles *= 8;
+    }
 }
 
 static struct trial trial_on(struct memory_system_config config, uint64_t seed,
@@ -59,7 +66,7 @@ static struct trial trial_on(struct memory_system_config config, uint64_t seed,
     choose_coherence(&config.coherence, random);
     choose_delays(&config, random);
     return (struct trial){config, seed, .lines = between(random, 2, 12),
-                          .operations = OPERATIONS / config.tiles};
+                          .operations = OPERATIONS / config.tiles / config.threads};
 }
 
 struct trial random_trial(uint64_t seed)

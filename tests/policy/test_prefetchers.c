@@ -1,7 +1,7 @@
 /* Each prefetcher before a cache that is endless and fills at once, so that the misses that remain
  * can be counted on paper. */
 #include "base/random.h"
-#include "memory/prefetch/prefetcher.h"
+#include "memory/caches/prefetch/prefetcher.h"
 #include "policy/choose.h"
 
 enum {

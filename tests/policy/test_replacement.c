@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "memory/replacement/replacement.h"
+#include "memory/caches/replacement/replacement.h"
 #include "policy/choose.h"
 
 enum {

@@ -86,12 +86,12 @@ static inline uint64_t access_line(const struct ooo_core *core, const struct acc
 
 /* Asks for the next line that the access does not hold. */
 static inline enum memory_outcome access_request(struct ooo_core *core, struct access *access,
-                                                 enum memory_request request, uint64_t token_bits,
-                                                 cycle_t now)
+                                                 enum memory_request request, uint64_t pc,
+                                                 uint64_t token_bits, cycle_t now)
 {
     uint64_t token = next_token(core, token_bits);
     enum memory_outcome outcome = memory_access(
-        core->port, request, access_line(core, access, access->lines_held), token, now);
+        core->port, request, access_line(core, access, access->lines_held), pc, token, now);
     if (outcome == MEMORY_HIT) {
         access->lines_held++;
     } else if (outcome == MEMORY_MISS) {

@@ -35,7 +35,7 @@ static bool read_line(struct ooo_core *core, cycle_t now)
     struct fetch_unit *unit = &core->fetch;
     uint64_t token = next_token(core, 0);
     enum memory_outcome outcome =
-        memory_access(core->port, MEMORY_FETCH, unit->buffered_end, token, now);
+        memory_access(core->port, MEMORY_FETCH, unit->buffered_end, unit->pc, token, now);
     if (outcome == MEMORY_HIT) {
         line_arrived(core);
         return true;

@@ -164,7 +164,7 @@ static void got_line(struct ooo_core *core, struct slot *slot, struct load_entry
 {
     const struct access *access = &load->access;
     if (UNLIKELY(slot->uop->attributes & UOP_LOCKED))
-        memory_lock(core->port, access_line(core, access, access->lines_held - 1U));
+        memory_lock(core->port, access_line(core, access, access->lines_held - 1U), now);
     if (UNLIKELY(access->lines_held < access_line_count(core, access)))
         slot_set_add(core->ready, slot_index(core, slot->sequence));
     else
@@ -201,7 +201,8 @@ bool load_issue(struct ooo_core *core, struct slot *slot, cycle_t now)
 
     enum memory_request request = slot->uop->attributes & UOP_LOCKED ? MEMORY_STORE : MEMORY_LOAD;
     uint64_t token_bits = TOKEN_OF_LOAD | (slot->queue_place & core->loads.mask);
-    enum memory_outcome outcome = access_request(core, &load->access, request, token_bits, now);
+    enum memory_outcome outcome = access_request(core, &load->access, request,
+                                                 slot->fetched->instruction->pc, token_bits, now);
     if (outcome == MEMORY_HIT)
         got_line(core, slot, load, now);
     else if (outcome == MEMORY_BUSY)

@@ -82,6 +82,7 @@ struct store_entry {
     struct access access;
     uint64_t sequence;
     uint64_t mcount;
+    uint64_t pc;
     bool has_address;
     bool locked;
 };
@@ -227,7 +228,8 @@ void drain_stores(struct ooo_core *core, cycle_t now);
 void fetch_redirect(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_t mcount);
 void fetch_filled(struct ooo_core *core, const struct memory_event *event);
 
-/* decode.c. The last two return false if fetch must stop for this cycle, short of the instruction. */
+/* decode.c. The last two return false if fetch must stop for this cycle, short of the instruction.
+ */
 bool front_end_is_plain(const struct core_config *config);
 bool decode_choose_source(struct ooo_core *core, cycle_t now);
 bool decode_instruction(struct ooo_core *core, struct fetch_group *group, struct fetched *fetched,

@@ -47,6 +47,7 @@ void store_dispatch(struct ooo_core *core, struct slot *slot, uint64_t data_prod
     store->access = (struct access){0};
     store->sequence = slot->sequence;
     store->mcount = slot->fetched->mcount;
+    store->pc = slot->fetched->instruction->pc;
     store->has_address = false;
     store->locked = slot->uop->attributes & UOP_LOCKED;
 }
@@ -123,7 +124,7 @@ void store_commit(struct ooo_core *core, cycle_t now)
 
     uint64_t line = access_line(core, &store->access, 0);
     if (core->config.store_prefetch && !is_oldest && line != queue->reserved_line)
-        memory_access(core->port, MEMORY_RESERVE, line, 0, now);
+        memory_access(core->port, MEMORY_RESERVE, line, store->pc, 0, now);
     queue->reserved_line = line;
 }
 
@@ -157,8 +158,8 @@ void drain_stores(struct ooo_core *core, cycle_t now)
         if (UNLIKELY(now < queue->drain_at))
             return;
         if (!has_its_lines(core, store))
-            queue->needs_retry =
-                access_request(core, &store->access, MEMORY_STORE, 0, now) == MEMORY_BUSY;
+            queue->needs_retry = access_request(core, &store->access, MEMORY_STORE, store->pc, 0,
+                                                now) == MEMORY_BUSY;
         if (!has_its_lines(core, store))
             continue;
         if (UNLIKELY(store->locked))

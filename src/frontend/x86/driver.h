@@ -64,7 +64,7 @@ static inline enum x86_stop_reason driver_fault_of(const struct uop *uop)
         return X86_STOP_VECTOR_EXCEPTION;
     if (uop->attributes & UOP_WAITS_FOR_X87)
         return X86_STOP_X87_EXCEPTION;
-    return uop->class == UOP_CLASS_DIVIDE ? X86_STOP_DIVIDE_ERROR : X86_STOP_PROTECTION;
+    return uop_divides_integers(uop) ? X86_STOP_DIVIDE_ERROR : X86_STOP_PROTECTION;
 }
 
 struct x86_stop {

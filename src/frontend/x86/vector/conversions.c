@@ -99,7 +99,7 @@ static uint32_t cvtps2ph(COMPUTE_PARAMETERS)
 
 /* clang-format off */
 #define EXTENSION_ROW(opcode, name, size) {opcode, ALL, shape_unary, name, UOP_CLASS_SHUFFLE, size},
-#define ROW(opcode, traits, shape, name, size) \
+#define ROW(opcode, traits, shape, name, class, size) \
     {opcode, MXCSR | (traits), shape_##shape, name, UOP_CLASS_##class, size}
 
 static const struct vector_row rows[] = {
