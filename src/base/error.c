@@ -6,9 +6,10 @@
 
 bool error_set(struct error *error, enum error_kind kind, const char *format, ...)
 {
-    if (error_is_set(error))
+    enum error_kind none = ERROR_NONE; /* several host threads may fail at once */
+    if (!__atomic_compare_exchange_n(&error->kind, &none, kind, false, __ATOMIC_RELAXED,
+                                     __ATOMIC_RELAXED))
         return false;
-    error->kind = kind;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(error->message, sizeof error->message, format, arguments);

@@ -114,7 +114,8 @@ static bool check_operands(const struct command *command, const struct invocatio
         return error_set(error, ERROR_BAD_INPUT, "%s is missing",
                          command->operands[operands->count]);
     size_t passed_on = command->passes_on_after_dashes ? invocation->words_after_dashes : 0;
-    if (operands->count > wanted + passed_on && !invocation->runs_program)
+    if (operands->count > wanted + passed_on && !invocation->runs_program &&
+        !command->repeats_operand)
         return error_set(error, ERROR_BAD_INPUT, "unexpected argument '%s'",
                          operands->items[wanted]);
     return true;

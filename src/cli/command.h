@@ -62,6 +62,7 @@ struct command {
     const struct command_option *options;
     size_t settings_bytes;
     const char *const *operands; /* their names; all are required; ends with NULL */
+    bool repeats_operand;        /* the last may be given any number of times */
     /* The first operand is a program, and every word after it is the program's own. cmpsim's own
      * failures, bad usage included, then give status 125. */
     bool runs_program;

@@ -2,14 +2,32 @@
 
 #include "core/predictor/direction.h"
 #include "core/predictor/indirect.h"
+#include "frontend/feeder/stretch.h"
 
-static const char *const model_names[] = {[CORE_MODEL_OUT_OF_ORDER] = "ooo", NULL};
+static const char *const model_names[] = {[CORE_MODEL_OUT_OF_ORDER] = "ooo",
+                                          [CORE_MODEL_IN_ORDER] = "inorder",
+                                          [CORE_MODEL_NONE] = "none",
+                                          NULL};
+static const char *const switch_names[] = {
+    [SWITCH_ON_MISS] = "miss", [SWITCH_EACH_CYCLE] = "cycle", NULL};
 static const char *const sync_names[] = {[SYNC_ALL] = "all", [SYNC_CAUSAL] = "causal", NULL};
 
 const struct param core_params[] = {
-    PARAM(struct core_config, model, "ooo", PARAM_CHOICE(model_names), "Kind of core"),
-    PARAM(struct core_config, width, "4", PARAM_COUNT(1, 16),
-          "Reorder buffer entries dispatched, and committed, in a cycle"),
+    PARAM(struct core_config, model, "ooo", PARAM_CHOICE(model_names),
+          "Out of order, in order, or only the caches, with no timing"),
+    PARAM(
+        struct core_config, width, "4", PARAM_COUNT(1, 16),
+        "Reorder buffer entries dispatched, and committed, in a cycle; in order, micro-ops issued"),
+    PARAM(struct core_config, threads, "1", PARAM_COUNT(1, CORE_MAX_THREADS), "Hardware threads"),
+    PARAM(struct core_config, thread_switch, "miss", PARAM_CHOICE(switch_names),
+          "Hardware threads take turns when one must wait for memory, or in every cycle (inorder)"),
+    PARAM(struct core_config, switch_penalty, "0", PARAM_COUNT(0, 1000),
+          "Cycles that such a switch on a miss takes (inorder)"),
+    PARAM(struct core_config, quantum, "200", PARAM_COUNT(1, STRETCH_MAX_LENGTH),
+          "Longest turn: cycles of a hardware thread that does not miss (inorder), or instructions "
+          "of a core without timing"),
+    PARAM(struct core_config, blocking_stores, "false", PARAM_FLAG,
+          "Nothing issues until the last store is in the cache (inorder)"),
     PARAM(struct core_config, issue_width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)),
           "Micro-ops issued in a cycle; auto is the width"),
     PARAM(struct core_config, rob, "128", PARAM_COUNT(8, 1024),
@@ -47,42 +65,74 @@ const struct param core_params[] = {
     PARAM(struct core_config, branch.return_stack, "16", PARAM_COUNT(1, 1024),
           "Return address stack entries"),
 
-    PARAM(struct core_config, fetch.width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)), "Instructions fetched and predecoded in a cycle; auto is the width"),
-    PARAM(struct core_config, fetch.window, "0", PARAM_SIZE(0, 256), "Aligned bytes that are predecoded in a cycle; 0 for a whole line"),
-    PARAM(struct core_config, fetch.prefix_penalty, "0", PARAM_COUNT(0, 64), "Cycles lost to a prefix that changes an instruction's length"),
-    PARAM(struct core_config, fetch.queue, "0", PARAM_COUNT(0, 512), "Instructions that may wait for dispatch, beyond those in the stages"),
+    PARAM(struct core_config, fetch.width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)),
+          "Instructions fetched and predecoded in a cycle; auto is the width"),
+    PARAM(struct core_config, fetch.window, "0", PARAM_SIZE(0, 256),
+          "Aligned bytes that are predecoded in a cycle; 0 for a whole line"),
+    PARAM(struct core_config, fetch.prefix_penalty, "0", PARAM_COUNT(0, 64),
+          "Cycles lost to a prefix that changes an instruction's length"),
+    PARAM(struct core_config, fetch.queue, "0", PARAM_COUNT(0, 512),
+          "Instructions that may wait for dispatch, beyond those in the stages"),
 
-    PARAM(struct core_config, decode.width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)), "Decoders; auto is fetch.width"),
-    PARAM(struct core_config, decode.complex, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)), "How many decoders, the first ones, can make several micro-ops; auto is all"),
-    PARAM(struct core_config, decode.micro_ops, "0", PARAM_COUNT(0, 64), "Micro-ops that the decoders make in a cycle; 0 for no limit"),
-    PARAM(struct core_config, decode.microcode_above, "0", PARAM_COUNT(0, 64), "An instruction of more micro-ops comes from microcode; 0 for none"),
-    PARAM(struct core_config, decode.microcode_penalty, "2", PARAM_COUNT(0, 64), "Cycles lost in going to microcode and back"),
+    PARAM(struct core_config, decode.width, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)),
+          "Decoders; auto is fetch.width"),
+    PARAM(struct core_config, decode.complex, "auto", PARAM_OR_AUTO(PARAM_COUNT(1, 32)),
+          "How many decoders, the first ones, can make several micro-ops; auto is all"),
+    PARAM(struct core_config, decode.micro_ops, "0", PARAM_COUNT(0, 64),
+          "Micro-ops that the decoders make in a cycle; 0 for no limit"),
+    PARAM(struct core_config, decode.microcode_above, "0", PARAM_COUNT(0, 64),
+          "An instruction of more micro-ops comes from microcode; 0 for none"),
+    PARAM(struct core_config, decode.microcode_penalty, "2", PARAM_COUNT(0, 64),
+          "Cycles lost in going to microcode and back"),
 
-    PARAM(struct core_config, micro_op_cache.sets, "0", PARAM_COUNT(0, 4096), "Sets of the micro-op cache; 0 leaves it out"),
+    PARAM(struct core_config, micro_op_cache.sets, "0", PARAM_COUNT(0, 4096),
+          "Sets of the micro-op cache; 0 leaves it out"),
     PARAM(struct core_config, micro_op_cache.ways, "8", PARAM_COUNT(1, 64), "Lines in a set"),
-    PARAM(struct core_config, micro_op_cache.window, "32", PARAM_SIZE_POWER_OF_TWO(16, 256), "Aligned bytes of code in which all instructions of a line start"),
-    PARAM(struct core_config, micro_op_cache.window_lines, "3", PARAM_COUNT(1, 64), "Lines that a window may have; one that needs more is not cached"),
-    PARAM(struct core_config, micro_op_cache.line_micro_ops, "6", PARAM_COUNT(1, 64), "Micro-ops in a line"),
-    PARAM(struct core_config, micro_op_cache.width, "6", PARAM_COUNT(1, 32), "Micro-ops that it gives in a cycle"),
-    PARAM(struct core_config, micro_op_cache.stages_saved, "3", PARAM_COUNT(0, 64), "Cycles by which its way to dispatch is shorter than that through the decoders"),
-    PARAM(struct core_config, micro_op_cache.switch_penalty, "2", PARAM_COUNT(1, 64), "Cycles of fetch lost in going back to the decoders"),
+    PARAM(struct core_config, micro_op_cache.window, "32", PARAM_SIZE_POWER_OF_TWO(16, 256),
+          "Aligned bytes of code in which all instructions of a line start"),
+    PARAM(struct core_config, micro_op_cache.window_lines, "3", PARAM_COUNT(1, 64),
+          "Lines that a window may have; one that needs more is not cached"),
+    PARAM(struct core_config, micro_op_cache.line_micro_ops, "6", PARAM_COUNT(1, 64),
+          "Micro-ops in a line"),
+    PARAM(struct core_config, micro_op_cache.width, "6", PARAM_COUNT(1, 32),
+          "Micro-ops that it gives in a cycle"),
+    PARAM(struct core_config, micro_op_cache.stages_saved, "3", PARAM_COUNT(0, 64),
+          "Cycles by which its way to dispatch is shorter than that through the decoders"),
+    PARAM(struct core_config, micro_op_cache.switch_penalty, "2", PARAM_COUNT(1, 64),
+          "Cycles of fetch lost in going back to the decoders"),
 
-    PARAM(struct core_config, fusion.macro, "false", PARAM_FLAG, "A comparison and the jump after it are one micro-op"),
-    PARAM(struct core_config, fusion.micro, "false", PARAM_FLAG, "A load and the operation on its value share an entry"),
-    PARAM(struct core_config, move_elimination, "false", PARAM_FLAG, "A move between registers is done by renaming"),
-    PARAM(struct core_config, zero_idioms, "false", PARAM_FLAG, "So is clearing a register, as by xor with itself"),
-    PARAM(struct core_config, stack_engine, "false", PARAM_FLAG, "push, pop, call and ret move rsp without a micro-op"),
-    PARAM(struct core_config, bind_ports, "false", PARAM_FLAG, "A micro-op gets its port at dispatch, the least busy, and not at issue"),
+    PARAM(struct core_config, fusion.macro, "false", PARAM_FLAG,
+          "A comparison and the jump after it are one micro-op"),
+    PARAM(struct core_config, fusion.micro, "false", PARAM_FLAG,
+          "A load and the operation on its value share an entry"),
+    PARAM(struct core_config, move_elimination, "false", PARAM_FLAG,
+          "A move between registers is done by renaming"),
+    PARAM(struct core_config, zero_idioms, "false", PARAM_FLAG,
+          "So is clearing a register, as by xor with itself"),
+    PARAM(struct core_config, stack_engine, "false", PARAM_FLAG,
+          "push, pop, call and ret move rsp without a micro-op"),
+    PARAM(struct core_config, bind_ports, "false", PARAM_FLAG,
+          "A micro-op gets its port at dispatch, the least busy, and not at issue"),
 
-    PARAM(struct core_config, registers.integer, "auto", PARAM_OR_AUTO(PARAM_COUNT(NAMED_REGISTERS + 8, 4096)), "Physical integer registers, 16 of them for the committed state; auto never runs out"),
-    PARAM(struct core_config, registers.vector, "auto", PARAM_OR_AUTO(PARAM_COUNT(NAMED_REGISTERS + 8, 4096)), "Physical vector registers, likewise"),
+    PARAM(struct core_config, registers.integer, "auto",
+          PARAM_OR_AUTO(PARAM_COUNT(NAMED_REGISTERS + 8, 4096)),
+          "Physical integer registers, 16 of them for the committed state; auto never runs out"),
+    PARAM(struct core_config, registers.vector, "auto",
+          PARAM_OR_AUTO(PARAM_COUNT(NAMED_REGISTERS + 8, 4096)),
+          "Physical vector registers, likewise"),
 
-    PARAM(struct core_config, loads.pointer_offset, "0", PARAM_SIZE(0, 1 << 20), "A load from a loaded pointer plus less than this is spared core.latency.load"),
-    PARAM(struct core_config, loads.forwarding_penalty, "0", PARAM_COUNT(0, 64), "Cycles that a value from the store queue takes beyond a hit"),
-    PARAM(struct core_config, loads.forwarding_failure_penalty, "0", PARAM_COUNT(0, 64), "Cycles added to a load that had to wait for a store with only some of its bytes"),
-    PARAM(struct core_config, loads.split_penalty, "0", PARAM_COUNT(0, 64), "Cycles added to a load from two lines, beyond the second access"),
-    PARAM(struct core_config, loads.alias_penalty, "0", PARAM_COUNT(0, 64), "Cycles added to a load behind a store to the same offset in another page"),
-    PARAM(struct core_config, page_split_penalty, "0", PARAM_COUNT(0, 250), "Cycles for which a store to two pages holds up the store buffer"),
+    PARAM(struct core_config, loads.pointer_offset, "0", PARAM_SIZE(0, 1 << 20),
+          "A load from a loaded pointer plus less than this is spared core.latency.load"),
+    PARAM(struct core_config, loads.forwarding_penalty, "0", PARAM_COUNT(0, 64),
+          "Cycles that a value from the store queue takes beyond a hit"),
+    PARAM(struct core_config, loads.forwarding_failure_penalty, "0", PARAM_COUNT(0, 64),
+          "Cycles added to a load that had to wait for a store with only some of its bytes"),
+    PARAM(struct core_config, loads.split_penalty, "0", PARAM_COUNT(0, 64),
+          "Cycles added to a load from two lines, beyond the second access"),
+    PARAM(struct core_config, loads.alias_penalty, "0", PARAM_COUNT(0, 64),
+          "Cycles added to a load behind a store to the same offset in another page"),
+    PARAM(struct core_config, page_split_penalty, "0", PARAM_COUNT(0, 250),
+          "Cycles for which a store to two pages holds up the store buffer"),
     {0},
 };
 
@@ -118,6 +168,14 @@ bool core_config_check(const struct core_config *config, struct error *error)
         return error_set(error, ERROR_BAD_INPUT,
                          "core.fetch.window is %u; make it a power of two, or 0 for a whole line",
                          window);
+    uint64_t least = min_u64(min_u64(config->rob, config->issue_queue),
+                             min_u64(config->load_queue, config->store_queue));
+    if (config->model == CORE_MODEL_OUT_OF_ORDER && least < config->threads)
+        return error_set(
+            error, ERROR_BAD_INPUT,
+            "core.threads is %u, and each needs an entry of core.rob, core.issue_queue, "
+            "core.load_queue and core.store_queue; raise the smallest of them",
+            config->threads);
     if (config->branch.btb_ways > config->branch.btb_entries)
         return error_set(error, ERROR_BAD_INPUT,
                          "core.branch.btb_ways (%u) exceeds core.branch.btb_entries (%u); lower "

@@ -9,6 +9,17 @@
 
 enum core_model {
     CORE_MODEL_OUT_OF_ORDER,
+    CORE_MODEL_IN_ORDER,
+    CORE_MODEL_NONE,
+};
+
+enum thread_switch {
+    SWITCH_ON_MISS,
+    SWITCH_EACH_CYCLE,
+};
+
+enum {
+    CORE_MAX_THREADS = 64
 };
 
 struct branch_config {
@@ -63,6 +74,11 @@ enum {
 struct core_config {
     enum core_model model;
     unsigned width;
+    unsigned threads;
+    enum thread_switch thread_switch;
+    unsigned switch_penalty;
+    unsigned quantum;
+    bool blocking_stores;
     unsigned issue_width;
     unsigned rob;
     unsigned issue_queue;

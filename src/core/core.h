@@ -1,14 +1,24 @@
-/* A core as the chip sees it, whatever its model. It runs one thread at a time, up to an icount
- * that the scheduler sets; what lies at that icount is the scheduler's business. */
+/* A hardware thread of a core as the chip sees it, whatever the model. It runs one thread at a
+ * time, up to an icount that the scheduler sets; what lies at that icount is the scheduler's
+ * business. */
 #ifndef CMPSIM_CORE_CORE_H
 #define CMPSIM_CORE_CORE_H
 
+#include "core/account/slot_account.h"
 #include "core/config.h"
-#include "core/stall_account.h"
-#include "frontend/feeder/feeder.h"
-#include "memory/memory.h"
+#include "core/trace/thread_trace.h"
+#include "stats/analysis/access_log.h"
 
 struct branch_unit;
+
+/* A thread, with the records that go with it from core to core. */
+struct core_thread {
+    struct feeder_thread *thread;
+    struct stall_account stalls;
+    struct slot_account slots;
+    struct thread_trace *trace;  /* or NULL */
+    struct access_log *accesses; /* for its committed loads and stores, or NULL */
+};
 
 /* The first member of each model's own structure. */
 struct core {
@@ -26,8 +36,8 @@ struct core_operations {
 
     /* One cycle, after the tile's memory_tick. It touches nothing that another core reads. With
      * `may_sleep` it returns at once from cycles in which nothing can happen, to the same effect.
-     */
-    void (*tick)(struct core *core, cycle_t now, bool may_sleep);
+     * Returns whether `publish` must follow. */
+    bool (*tick)(struct core *core, cycle_t now, bool may_sleep);
 
     /* The rest is called between cycles. */
 
@@ -35,8 +45,7 @@ struct core_operations {
     struct core_status (*publish)(struct core *core, cycle_t now);
 
     /* Starts on an idle core. */
-    void (*attach)(struct core *core, struct feeder_thread *thread, struct stall_account *stalls,
-                   uint64_t stop_icount);
+    void (*attach)(struct core *core, struct core_thread *thread, uint64_t stop_icount);
     /* Leaves a drained core idle. */
     void (*detach)(struct core *core);
 
@@ -55,7 +64,28 @@ struct core_operations {
     void (*report)(const struct core *core, struct stats *stats);
 };
 
-struct core *ooo_core_create(const struct core_config *config, unsigned line_size,
-                             struct memory_port *port);
+struct core_setup {
+    const struct core_config *config; /* outlives the core */
+    unsigned line_size;
+    struct memory_port *port;
+    struct core *sibling; /* the core's first hardware thread, unless this is it; destroyed last */
+};
+
+/* Of the model that the configuration names. */
+struct core *core_create(const struct core_setup *setup);
+
+struct core *ooo_core_create(const struct core_setup *setup);
+struct core *inorder_core_create(const struct core_setup *setup);
+
+/* A core with no timing: an instruction takes a cycle, and an access none. */
+enum functional_duty {
+    DUTY_SKIP,    /* it only runs the program */
+    DUTY_WARM,    /* and shows it to the caches and to `branches` */
+    DUTY_MEASURE, /* and traces it */
+};
+
+/* `branches` may be NULL. */
+struct core *functional_core_create(const struct core_setup *setup, struct branch_unit *branches);
+void functional_core_set_duty(struct core *core, enum functional_duty duty);
 
 #endif

@@ -16,7 +16,8 @@ static bool is_earlier(const struct letter *a, const struct letter *b)
 
 void mailbox_init(struct mailbox *mailbox)
 {
-    *mailbox = (struct mailbox){.wake = CYCLE_NEVER, .due = CYCLE_NEVER};
+    *mailbox = (struct mailbox){
+        .wake = CYCLE_NEVER, .due = CYCLE_NEVER, .activity = &mailbox->activity_bit};
 }
 
 void mailbox_release(struct mailbox *mailbox)

@@ -31,6 +31,9 @@ struct mailbox {
     size_t count;
     size_t capacity;
     uint64_t posted;
+    uint64_t *activity; /* gets `activity_bit` whenever the node is woken */
+    uint64_t activity_bit;
+    unsigned district; /* see network_divide */
 };
 
 void mailbox_init(struct mailbox *mailbox);
@@ -42,6 +45,7 @@ struct payload mailbox_take(struct mailbox *mailbox);
 static inline void mailbox_wake(struct mailbox *mailbox, cycle_t cycle)
 {
     mailbox->wake = min_u64(mailbox->wake, cycle);
+    *mailbox->activity |= mailbox->activity_bit;
 }
 
 #endif

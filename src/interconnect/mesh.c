@@ -257,6 +257,20 @@ static void tick(struct network *network, unsigned id, cycle_t now)
         run_router(node->router, now);
 }
 
+static void divide(struct network *network)
+{
+    const struct mesh *mesh = network->state;
+    for (struct router *router = mesh->routers;
+         router < mesh->routers + network->columns * network->rows; router++) {
+        for (unsigned direction = 0; direction < LOCAL; direction++) {
+            struct lane *lanes = router->ports[direction].lanes;
+            for (unsigned i = 0; i < mesh->port_channels && lanes[i].receiver; i++)
+                lanes[i].outbox =
+                    network_outbox(network, router->mailbox, lanes[i].receiver->mailbox);
+        }
+    }
+}
+
 static void report(const struct network *network, struct stats *stats)
 {
     const struct mesh *mesh = network->state;
@@ -270,4 +284,4 @@ static void report(const struct network *network, struct stats *stats)
     }
 }
 
-const struct network_model mesh_model = {create, destroy, send, tick, report};
+const struct network_model mesh_model = {create, destroy, send, tick, report, divide};

@@ -25,7 +25,27 @@ struct position {
     uint16_t row;
 };
 
+/* A letter, or news of a flit, for another district. */
+struct crossing_post {
+    struct mailbox *mailbox;
+    struct router *router; /* NULL for a letter */
+    cycle_t arrival;
+    unsigned number; /* the flit's channel, or the letter's sender */
+    struct payload payload;
+};
+
+/* From one district to another. */
+struct outbox {
+    _Alignas(64) struct crossing_post *posts;
+    size_t count;
+    size_t capacity;
+};
+
+void outbox_add(struct outbox *outbox, struct crossing_post post);
+
 struct network {
+    struct outbox *outboxes; /* for each receiver, from each sender */
+    unsigned districts;
     struct network_config config;
     const struct network_model *model;
     unsigned nodes;
@@ -47,11 +67,16 @@ struct network_model {
     /* Wakes the node's mailbox for the next cycle in which it has work. */
     void (*tick)(struct network *network, unsigned node, cycle_t now);
     void (*report)(const struct network *network, struct stats *stats);
+    void (*divide)(struct network *network);
 };
 
 extern const struct network_model mesh_model;
 extern const struct network_model hops_model;
 extern const struct network_model ideal_network_model;
+
+/* NULL within a district. */
+struct outbox *network_outbox(const struct network *network, const struct mailbox *from,
+                              const struct mailbox *to);
 
 unsigned network_hops(const struct network *network, unsigned source, unsigned destination);
 

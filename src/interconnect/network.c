@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "interconnect/model.h"
+#include "interconnect/router.h"
 
 static const struct network_model *const models[] = {
     [NETWORK_MESH] = &mesh_model,
@@ -49,6 +49,9 @@ void network_destroy(struct network *network)
 {
     if (network->model->destroy)
         network->model->destroy(network);
+    for (unsigned i = 0; i < network->districts * network->districts; i++)
+        free(network->outboxes[i].posts);
+    free(network->outboxes);
     free(network->positions);
     free(network->counters);
     free(network);
@@ -81,7 +84,53 @@ void network_deliver(struct network *network, unsigned node, const struct packet
                      cycle_t arrival)
 {
     network->counters[node].packet_cycles += (uint32_t)(arrival - packet->sent);
-    mailbox_post(&network->mailboxes[packet->destination], node, packet->payload, arrival);
+    struct mailbox *mailbox = &network->mailboxes[packet->destination];
+    struct outbox *outbox = network_outbox(network, &network->mailboxes[node], mailbox);
+    if (UNLIKELY(outbox))
+        outbox_add(outbox, (struct crossing_post){mailbox, NULL, arrival, node, packet->payload});
+    else
+        mailbox_post(mailbox, node, packet->payload, arrival);
+}
+
+struct outbox *network_outbox(const struct network *network, const struct mailbox *from,
+                              const struct mailbox *to)
+{
+    return from->district == to->district
+               ? NULL
+               : &network->outboxes[to->district * network->districts + from->district];
+}
+
+void outbox_add(struct outbox *outbox, struct crossing_post post)
+{
+    if (UNLIKELY(outbox->count == outbox->capacity))
+        outbox->posts =
+            alloc_reserve(outbox->posts, &outbox->capacity, outbox->count + 1, sizeof post);
+    outbox->posts[outbox->count++] = post;
+}
+
+void network_divide(struct network *network, unsigned districts)
+{
+    network->districts = districts;
+    network->outboxes = alloc_aligned((size_t)districts * districts, sizeof *network->outboxes);
+    if (network->model->divide)
+        network->model->divide(network);
+}
+
+void network_collect(struct network *network, unsigned district)
+{
+    for (unsigned from = 0; from < network->districts; from++) {
+        struct outbox *outbox = &network->outboxes[district * network->districts + from];
+        if (!outbox->count)
+            continue;
+        for (const struct crossing_post *post = outbox->posts; post < outbox->posts + outbox->count;
+             post++) {
+            if (post->router)
+                router_expect(post->router, post->number, post->arrival);
+            else
+                mailbox_post(post->mailbox, post->number, post->payload, post->arrival);
+        }
+        outbox->count = 0;
+    }
 }
 
 void network_tick(struct network *network, unsigned node, cycle_t now)

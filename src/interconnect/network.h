@@ -33,6 +33,12 @@ void network_send(struct network *network, struct route route, unsigned flits,
  * visited in any order, with the same result. */
 void network_tick(struct network *network, unsigned node, cycle_t now);
 
+/* Lets a host thread tick each district of nodes, as their mailboxes number them. What crosses a
+ * border is then held until the receiving district collects it, once all have had their cycle.
+ * Nothing crosses in less than a cycle, so the results stay the same. */
+void network_divide(struct network *network, unsigned districts);
+void network_collect(struct network *network, unsigned district);
+
 void network_report(const struct network *network, struct stats *stats);
 
 #endif

@@ -6,7 +6,7 @@
 /* When the flit in front may take its next step. Beyond every cycle if the channel is empty. */
 static cycle_t front_cycle(const struct channel *channel)
 {
-    return channel->front->stamp ^ SLOT_FULL;
+    return slot_stamp(channel->front) ^ SLOT_FULL;
 }
 
 /* The input's half of lane allocation. False if every lane that the head could use is held. */
@@ -26,7 +26,7 @@ ALWAYS_INLINE void grant_lane(struct router *router, struct channel *channel, cy
     channel->lane = &output->lanes[channel->lane_index];
     channel->lane->channel_turn = channel->number + 1;
     channel->lane_turn = channel->lane_index + 1;
-    channel->front->stamp = SLOT_FULL + now + router->allocation_cycles;
+    slot_set_stamp(channel->front, SLOT_FULL + now + router->allocation_cycles);
 }
 
 /* `ready` is in the order of the channels' numbers. */
@@ -81,9 +81,9 @@ ALWAYS_INLINE void cross_switch(struct router *router, struct channel *channel, 
     bool is_tail = slot->flit.flits == 1;
     output->held_lanes ^= (uint32_t)is_tail << channel->lane_index;
     channel->lane = is_tail ? NULL : lane;
-    slot->stamp = now + router->credit_cycles;
+    slot_set_stamp(slot, now + router->credit_cycles);
     channel->front = slot->next;
-    uint64_t is_empty = channel->front->stamp < SLOT_FULL;
+    uint64_t is_empty = slot_stamp(channel->front) < SLOT_FULL;
     router->occupied[channel->number / 64] ^= is_empty << channel->number % 64;
 
     if (lane->receiver)

@@ -3,7 +3,8 @@
  * Links and credits have no queues of their own. A sender writes a flit straight into its slot in
  * the receiver's buffer, stamped with the cycle in which it arrives; the receiver stamps the slot
  * that it empties with the cycle in which the credit gets back. Both lie at least two cycles ahead,
- * so it does not matter which of the two routers is simulated first. */
+ * so it does not matter which of the two routers is simulated first, or whether both are at once.
+ */
 #ifndef CMPSIM_INTERCONNECT_ROUTER_H
 #define CMPSIM_INTERCONNECT_ROUTER_H
 
@@ -38,6 +39,7 @@ struct slot {
 struct lane {
     struct slot *back;
     struct router *receiver; /* NULL if the node itself receives */
+    struct outbox *outbox;   /* if that is in another district */
     uint16_t channel;        /* its number there */
     uint16_t channel_turn;
 };
@@ -89,22 +91,40 @@ static inline unsigned round_robin(uint32_t set, unsigned turn)
     return (turn + __builtin_ctzll(((uint64_t)set << 32 | set) >> turn)) % 32;
 }
 
+static inline cycle_t slot_stamp(const struct slot *slot)
+{
+    return __atomic_load_n(&slot->stamp, __ATOMIC_ACQUIRE);
+}
+
+static inline void slot_set_stamp(struct slot *slot, cycle_t stamp)
+{
+    __atomic_store_n(&slot->stamp, stamp, __ATOMIC_RELEASE);
+}
+
 static inline bool lane_has_credit(const struct lane *lane, cycle_t now)
 {
-    return lane->back->stamp <= now;
+    return slot_stamp(lane->back) <= now;
+}
+
+ALWAYS_INLINE void router_expect(struct router *router, unsigned channel, cycle_t arrival)
+{
+    router->occupied[channel / 64] |= UINT64_C(1) << channel % 64;
+    router->due = min_u64(router->due, arrival);
+    mailbox_wake(router->mailbox, arrival);
 }
 
 /* Spends a credit to put a flit on the link to a router. */
 ALWAYS_INLINE void lane_send(struct lane *lane, const struct packet *flit, cycle_t arrival)
 {
-    struct router *receiver = lane->receiver;
     struct slot *slot = lane->back;
-    slot->stamp = SLOT_FULL + arrival;
     slot->flit = *flit;
+    slot_set_stamp(slot, SLOT_FULL + arrival);
     lane->back = slot->next;
-    receiver->occupied[lane->channel / 64] |= UINT64_C(1) << lane->channel % 64;
-    receiver->due = min_u64(receiver->due, arrival);
-    mailbox_wake(receiver->mailbox, arrival);
+    if (UNLIKELY(lane->outbox))
+        outbox_add(lane->outbox,
+                   (struct crossing_post){NULL, lane->receiver, arrival, lane->channel});
+    else
+        router_expect(lane->receiver, lane->channel, arrival);
 }
 
 #endif

@@ -15,6 +15,7 @@
 
 enum {
     MEMORY_MAX_TILES = NETWORK_MAX_NODES,
+    MEMORY_MAX_PORTS = 1024,
 };
 
 /* What is too costly to find out unless it is asked for. None changes any timing. */

@@ -134,6 +134,46 @@ void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now)
         advance(system, cluster * tiles, (cluster + 1) * tiles, now);
 }
 
+cycle_t memory_cluster_wake(const struct memory_system *system, unsigned cluster)
+{
+    unsigned tiles = memory_cluster_tiles(system);
+    const struct mailbox *mailboxes = &system->mailboxes[(size_t)cluster * tiles];
+    cycle_t wake = mailboxes->wake;
+    for (unsigned i = 1; UNLIKELY(i < tiles); i++)
+        wake = min_u64(wake, mailboxes[i].wake);
+    return wake;
+}
+
+bool memory_has_events(const struct memory_system *system, unsigned cluster)
+{
+    unsigned count = memory_cluster_tiles(system) * system->config.threads;
+    for (unsigned i = cluster * count; i < (cluster + 1) * count; i++)
+        if (system->ports[i].event_count)
+            return true;
+    return false;
+}
+
+void memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word, uint64_t bit,
+                  unsigned district)
+{
+    unsigned tiles = memory_cluster_tiles(system);
+    for (unsigned id = cluster * tiles; id < (cluster + 1) * tiles; id++) {
+        system->mailboxes[id].activity = word;
+        system->mailboxes[id].activity_bit = bit;
+        system->mailboxes[id].district = district;
+    }
+}
+
+void memory_divide(struct memory_system *system, unsigned districts)
+{
+    network_divide(system->network, districts);
+}
+
+void memory_collect(struct memory_system *system, unsigned district)
+{
+    network_collect(system->network, district);
+}
+
 cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now)
 {
     cycle_t next = CYCLE_NEVER;

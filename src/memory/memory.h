@@ -34,6 +34,16 @@ unsigned memory_cluster_tiles(const struct memory_system *system);
  * fixed order. Clusters may be visited in any order, with the same result. */
 void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now);
 
+/* The cycle before which the cluster has nothing to do, unless it is woken. */
+cycle_t memory_cluster_wake(const struct memory_system *system, unsigned cluster);
+bool memory_has_events(const struct memory_system *system, unsigned cluster);
+/* Has a bit of `*word` set whenever the cluster is woken, and puts it in a district. */
+void memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word, uint64_t bit,
+                  unsigned district);
+/* As network_divide and network_collect. */
+void memory_divide(struct memory_system *system, unsigned districts);
+void memory_collect(struct memory_system *system, unsigned district);
+
 /* Between cycles: the first cycle after `now` in which memory_tick has work on any tile, or
  * CYCLE_NEVER. The cycles before it may be skipped. */
 cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now);

@@ -1,4 +1,4 @@
-cmpsim_library(sim cmpsim_core cmpsim_live cmpsim_memory cmpsim_stats PkgConfig::yaml)
+cmpsim_library(sim cmpsim_core cmpsim_live cmpsim_memory cmpsim_stats PkgConfig::yaml Threads::Threads)
 
 # Builds configs/*.yaml into the library, as the table shipped_configs.
 file(GLOB configs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.yaml)

@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "sim/config_caches.h"
+#include "sim/config_cores.h"
 #include "sim/config_keys.h"
 #include "sim/config_policies.h"
 #include "sim/config_settings.h"
@@ -127,7 +128,7 @@ static void share_with_memory_system(struct sim_config *config)
 {
     struct memory_system_config *memory = &config->memory;
     memory->tiles = config->system.cores;
-    memory->threads = 1;
+    memory->threads = config->core.threads;
     memory->line_size = config->system.line_size;
     memory->frequency = config->system.frequency;
     memcpy(memory->icache, config->core.icache, sizeof memory->icache);
@@ -136,11 +137,11 @@ static void share_with_memory_system(struct sim_config *config)
 
 /* The owners' messages name keys but know no files. The blame goes to the last of those keys that
  * was set, which is the likeliest to be the user's own change. */
-static bool check_combinations(const struct sim_config *config, const struct settings *settings,
+static bool check_combinations(struct sim_config *config, const struct settings *settings,
                                const char *name, struct error *error)
 {
     struct error cause = {0};
-    if (core_config_check(&config->core, &cause) && memory_config_check(&config->memory, &cause))
+    if (config_finish_cores(config, &cause) && memory_config_check(&config->memory, &cause))
         return true;
     const char *place = name ? name : "--set";
     for (size_t i = 0; i < settings->count; i++)
@@ -155,6 +156,7 @@ bool config_from_settings(struct sim_config *config, struct settings *settings, 
 {
     memset(config, 0, sizeof *config);
     bool ok = config_choose_caches(settings, &config->memory, error) &&
+              config_choose_cores(config, settings, error) &&
               config_choose_policies(config, settings, error) && apply_all(config, settings, error);
     share_with_memory_system(config);
     return ok && check_combinations(config, settings, name, error);

@@ -11,6 +11,7 @@
 #include "base/error.h"
 #include "core/config.h"
 #include "memory/config.h"
+#include "sim/core_lists.h"
 
 struct system_config {
     unsigned cores;
@@ -18,9 +19,33 @@ struct system_config {
     unsigned line_size;
 };
 
+enum {
+    MAX_CORE_KINDS = 4
+};
+
+/* The section cores.NAME: tiles whose cores differ from `core`. */
+struct core_kind {
+    char name[PARAM_NAME_BYTES];
+    struct core_list tiles;
+    struct core_config core;
+};
+
+enum seat_order {
+    SEATS_SPREAD,
+    SEATS_PACKED,
+};
+
+struct placement_config {
+    enum seat_order order;
+    struct core_list threads;
+};
+
 struct sim_config {
     struct system_config system;
     struct core_config core;
+    unsigned kind_count;
+    struct core_kind kinds[MAX_CORE_KINDS]; /* by name */
+    struct placement_config placement;
     struct sync_config sync;
     /* Complete, with its copies of the `system` keys. The caches are in an order that follows from
      * how they are joined, not from how the file was laid out. */
@@ -36,6 +61,8 @@ bool config_load(struct sim_config *config, const char *name, char *const *overr
 struct settings;
 bool config_from_settings(struct sim_config *config, struct settings *settings, const char *name,
                           struct error *error);
+
+const struct core_config *config_core_of(const struct sim_config *config, unsigned tile);
 
 /* These write a file from which config_load gives the same design. */
 void config_print_yaml(const struct sim_config *config, FILE *out);

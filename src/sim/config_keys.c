@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "policy/policy.h"
+#include "sim/config_cores.h"
 
 #define MHZ UINT64_C(1000000)
 
@@ -16,6 +17,23 @@ static const struct param system_params[] = {
     PARAM(struct system_config, line_size, "64",
           PARAM_SIZE_POWER_OF_TWO(MEMORY_MIN_LINE_SIZE, MEMORY_MAX_LINE_SIZE),
           "Bytes in a line of every cache"),
+    {0},
+};
+
+static const struct param kind_params[] = {
+    PARAM(struct core_kind, tiles, "none", PARAM_SPECIAL(core_list_syntax),
+          "The tiles that have this kind of core"),
+    {0},
+};
+
+static const char *const order_names[] = {
+    [SEATS_SPREAD] = "spread", [SEATS_PACKED] = "packed", NULL};
+
+static const struct param placement_params[] = {
+    PARAM(struct placement_config, order, "spread", PARAM_CHOICE(order_names),
+          "Threads take one hardware thread of every core first, or fill one core after another"),
+    PARAM(struct placement_config, threads, "none", PARAM_SPECIAL(affinity_syntax),
+          "Threads, and after each colon the cores that they may run on"),
     {0},
 };
 
@@ -60,6 +78,9 @@ static void add_section(struct key_list *list, const char *section, const struct
                         size_t offset)
 {
     for (const struct param *param = params; param->key; param++) {
+        if (strncmp(section, CORES_PREFIX, strlen(CORES_PREFIX)) == 0 &&
+            config_is_chip_wide(param->key))
+            continue;
         const struct config_key *key = add_key(list, section, param, offset);
         if (param->type == PARAM_TYPE_POLICY)
             add_policy_keys(list, *key);
@@ -72,6 +93,16 @@ struct config_key *config_keys(const struct sim_config *config)
     add_section(&list, "system", system_params, offsetof(struct sim_config, system));
     add_section(&list, "core", core_params, offsetof(struct sim_config, core));
     add_section(&list, "core", timing_params, offsetof(struct sim_config, core.timing));
+    for (unsigned i = 0; i < config->kind_count; i++) {
+        char *section = alloc_format(CORES_PREFIX "%s", config->kinds[i].name);
+        size_t offset = offsetof(struct sim_config, kinds) + i * sizeof(struct core_kind);
+        add_section(&list, section, kind_params, offset);
+        add_section(&list, section, core_params, offset + offsetof(struct core_kind, core));
+        add_section(&list, section, timing_params,
+                    offset + offsetof(struct core_kind, core.timing));
+        free(section);
+    }
+    add_section(&list, "placement", placement_params, offsetof(struct sim_config, placement));
     for (unsigned i = 0; i < config->memory.cache_count; i++) {
         char *section = alloc_format(CACHES_PREFIX "%s", config->memory.caches[i].name);
         add_section(&list, section, cache_params,

@@ -8,9 +8,9 @@
 #define CACHES_PREFIX "caches."
 
 struct config_key {
-    char name[96];
+    char name[128];
     const struct param *param;
-    size_t offset; /* of its field in struct sim_config */
+    size_t offset;          /* of its field in struct sim_config */
     struct param of_policy; /* what `param` points to, if the key is a policy's own */
 };
 

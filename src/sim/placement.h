@@ -1,6 +1,6 @@
 /* Which queued thread gets which idle core. With as many cores as recorded processors, each core
- * follows its processor's context-switch log. Otherwise threads go first come, first served, and
- * back to their last core if it is free. */
+ * follows its processor's context-switch log. Otherwise threads go first come, first served,
+ * to the cores that placement.threads allows, and back to their last if it is free. */
 #ifndef CMPSIM_SIM_PLACEMENT_H
 #define CMPSIM_SIM_PLACEMENT_H
 
@@ -14,5 +14,7 @@ void placement_fill(struct scheduler *scheduler, cycle_t next);
 /* While threads are queued, moves on those that are stalled on the log or have had their time
  * slice. Returns the next cycle at whose end there may be more to do. */
 cycle_t placement_make_room(struct scheduler *scheduler, cycle_t next);
+/* One cycle of getting every thread off its core. */
+void placement_clear(struct scheduler *scheduler, cycle_t next);
 
 #endif

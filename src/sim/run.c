@@ -9,7 +9,6 @@
 #include "frontend/feeder/recorded.h"
 #include "frontend/live/live.h"
 #include "frontend/record/recorder.h"
-#include "sim/chip.h"
 #include "stats/run_directory.h"
 
 static struct stall_trace *start_files(const struct run *run, struct error *error)
@@ -30,23 +29,41 @@ static bool finish_files(const struct run *run, struct stall_trace *trace,
            run_directory_write(run->directory, run->stats, progress_elapsed_ns(progress), error);
 }
 
-bool run_checkpoint(const struct run *run, struct checkpoint *checkpoint, struct error *error)
+static uint64_t instructions_to_run(const struct chip_options *options,
+                                    struct checkpoint *const *checkpoints, unsigned count)
+{
+    uint64_t all = 0;
+    uint64_t limit = options->skip + options->warmup + options->length;
+    for (unsigned i = 0; i < count; i++) {
+        all += checkpoint_manifest(checkpoints[i])->instructions;
+        limit += checkpoint_manifest(checkpoints[i])->sample.warmup_instructions;
+    }
+    return options->length ? min_u64(limit, all) : all;
+}
+
+bool run_checkpoints(const struct run *run, struct checkpoint *const *checkpoints, unsigned count,
+                     struct error *error)
 {
     struct stall_trace *trace = start_files(run, error);
     if (!trace)
         return false;
-    const struct manifest *manifest = checkpoint_manifest(checkpoint);
-    uint64_t limit = run->length ? manifest->sample.warmup_instructions + run->length : UINT64_MAX;
     struct progress progress;
-    progress_start(&progress, "Simulating", min_u64(limit, manifest->instructions));
+    progress_start(&progress, "Simulating", instructions_to_run(&run->options, checkpoints, count));
 
     struct replay_rules rules = {.causal_syscalls = run->config->sync.syscalls == SYNC_CAUSAL};
-    struct feeder *feeder = recorded_feeder_create(checkpoint, rules, error);
-    if (feeder) {
-        struct chip_options options = {.length = run->length, .progress = &progress};
-        chip_run(run->config, feeder, &options, run->stats, trace, error);
-        feeder->source->destroy(feeder);
-    }
+    struct feeder **feeders = alloc_zeroed(count, sizeof(struct feeder *));
+    for (unsigned i = 0; i < count && !error_is_set(error); i++)
+        feeders[i] = recorded_feeder_create(checkpoints[i], rules, error);
+    struct chip_options options = run->options;
+    options.directory = run->directory;
+    options.progress = &progress;
+    options.companions = feeders + 1;
+    options.companion_count = count - 1;
+    if (!error_is_set(error))
+        chip_run(run->config, feeders[0], &options, run->stats, trace, error);
+    for (unsigned i = 0; i < count && feeders[i]; i++)
+        feeders[i]->source->destroy(feeders[i]);
+    free(feeders);
     progress_finish(&progress);
     return finish_files(run, trace, &progress, error);
 }
@@ -68,7 +85,7 @@ bool run_live(const struct run *run, const struct live_program *program, int *st
     if (!trace)
         return false;
     struct progress progress;
-    progress_start(&progress, "Simulating", run->length);
+    progress_start(&progress, "Simulating", run->options.length);
     struct live_options live = {
         .setup = {.command = program->command,
                   .processors = run->config->system.cores,
@@ -81,10 +98,11 @@ bool run_live(const struct run *run, const struct live_program *program, int *st
     char *id = live_id(program->command);
     struct feeder *feeder = live_feeder_create(&live, error);
     if (feeder) {
-        struct chip_options options = {.length = run->length,
-                                       .progress = &progress,
-                                       .live_id = id,
-                                       .perturb_seed = program->perturb_seed};
+        struct chip_options options = run->options;
+        options.directory = run->directory;
+        options.progress = &progress;
+        options.live_id = id;
+        options.perturb_seed = program->perturb_seed;
         if (chip_run(run->config, feeder, &options, run->stats, trace, error))
             live_finish(feeder, status, error);
         feeder->source->destroy(feeder);

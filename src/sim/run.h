@@ -3,14 +3,13 @@
 #define CMPSIM_SIM_RUN_H
 
 #include "frontend/checkpoint/reader.h"
-#include "sim/config.h"
-#include "stats/stats.h"
+#include "sim/chip.h"
 
 struct run {
     const struct sim_config *config;
-    uint64_t length;       /* instructions to stop after, or 0 */
-    const char *directory; /* exists and is empty */
-    struct stats *stats;   /* receives what is written there */
+    struct chip_options options; /* what a user chooses of them */
+    const char *directory;       /* exists and is empty */
+    struct stats *stats;         /* receives what is written there */
 };
 
 struct live_program {
@@ -20,7 +19,9 @@ struct live_program {
     const char *record_directory; /* an empty one, or NULL */
 };
 
-bool run_checkpoint(const struct run *run, struct checkpoint *checkpoint, struct error *error);
+/* Several checkpoints run side by side. */
+bool run_checkpoints(const struct run *run, struct checkpoint *const *checkpoints, unsigned count,
+                     struct error *error);
 
 /* `status` is the program's, as a shell gives it. */
 bool run_live(const struct run *run, const struct live_program *program, int *status,

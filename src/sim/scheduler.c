@@ -11,12 +11,6 @@ static void add_waiting(struct scheduler *scheduler, struct thread_context *cont
     scheduler->waiting = context;
 }
 
-static void commit_stalls(struct scheduler *scheduler, struct thread_context *context,
-                          uint64_t icount)
-{
-    scheduler->trace_failed |= !stall_commit(&context->stalls, icount, scheduler->trace);
-}
-
 static bool ends_region(const struct feeder *feeder, uint32_t id)
 {
     if (!feeder->checkpoint)
@@ -26,19 +20,12 @@ static bool ends_region(const struct feeder *feeder, uint32_t id)
            manifest->threads[id].totals.end == THREAD_RUNNING;
 }
 
-/* The stall of the oldest instruction counts, although that instruction will never commit. */
 static void finish(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
 {
     struct feeder_thread *thread = context->thread;
-    stall_end(&context->stalls, next);
-    commit_stalls(scheduler, context, thread->cpu.icount + 1);
-    stall_account_release(&context->stalls);
-    if (scheduler->trace) {
-        context->stats.instructions = thread->cpu.icount - context->uncounted;
-        context->stats.cycles = next - context->stats.start_cycle;
-        context->stats.spin_instructions = thread->spin_instructions;
-    }
-    context->stats.digest = thread->digest;
+    account_close(scheduler->ledger, &context->account, next);
+    if (scheduler->unfinished)
+        scheduler->ended_at = next;
     scheduler->unfinished -= context->state != CONTEXT_LINGERING;
     context->state = CONTEXT_FINISHED;
     context->thread = NULL;
@@ -53,7 +40,7 @@ static void stall_off_core(struct thread_context *context, enum context_state st
     struct stall_cause cause = {cpu->icount, context->wait.class, is_wait,
                                 state == CONTEXT_QUEUED ? NO_THREAD : context->wait.remote_thread,
                                 cpu->pc};
-    stall_begin(&context->stalls, cause, next);
+    stall_begin(&context->account.records.stalls, cause, next);
     context->state = state;
 }
 
@@ -76,12 +63,12 @@ static bool outlives_its_log(const struct feeder *feeder, uint32_t id)
 static bool be_born(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
 {
     struct feeder *feeder = scheduler->feeder;
-    context->thread = feeder->source->start_thread(feeder, context->stats.id);
+    context->thread = feeder->source->start_thread(feeder, context->id);
     if (!context->thread) {
         add_waiting(scheduler, context);
         return false;
     }
-    context->stats.start_cycle = next;
+    account_open(scheduler->ledger, &context->account, context->thread, next);
     if (context->first_child)
         add_waiting(scheduler, context->first_child);
     if (context->next_sibling)
@@ -97,8 +84,9 @@ static bool has_slept(const struct scheduler *scheduler, const struct thread_con
 {
     if (!scheduler->feeder->checkpoint)
         return true;
-    struct race_stall stall = scheduler->threads[context->wait.remote_thread].stalls.last_race;
-    bool held_back = stall.remote_thread == context->stats.id &&
+    struct race_stall stall =
+        scheduler->threads[context->wait.remote_thread].account.records.stalls.last_race;
+    bool held_back = stall.remote_thread == context->id &&
                      stall.end + scheduler->sync.wake_latency >= context->left_core_at;
     return next - context->left_core_at > (held_back ? stall.cycles : 0);
 }
@@ -109,6 +97,11 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
     if (context->state == CONTEXT_UNBORN && !be_born(scheduler, context, next))
         return;
     struct feeder_thread *thread = context->thread;
+    if (UNLIKELY(thread->cpu.icount >= context->pause_icount)) {
+        context->state = CONTEXT_PAUSED;
+        add_waiting(scheduler, context);
+        return;
+    }
     if (context->gave_way) {
         order_drop_satisfied(thread);
         if (order_must_wait(thread, thread->cpu.mcount + 1, 0, 0, &context->wait)) {
@@ -120,6 +113,8 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
     }
 
     enum crossing crossing = scheduler->feeder->source->cross(thread, &context->wait);
+    thread_trace_catch_up(context->account.records.trace);
+    scheduler->ledger->instructions += account_take_progress(&context->account);
     context->has_yielded |= crossing == CROSSING_YIELDED;
     if (crossing == CROSSING_WOKEN && has_slept(scheduler, context, next))
         context->awake_at = next + scheduler->sync.wake_latency;
@@ -142,10 +137,29 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
     }
 }
 
+/* An alarm has cancelled the others on its thread, so those who go on sleeping set theirs again. */
+static void wake_watchers(struct scheduler *scheduler, cycle_t next)
+{
+    for (struct seat **link = &scheduler->watchers; *link;) {
+        struct seat *seat = *link;
+        bool sleeps =
+            seat->running && seat->running->thread->order.races.count && seat->wake_at > next;
+        if (sleeps && order_set_alarms(seat->running->thread)) {
+            link = &seat->next_watcher;
+            continue;
+        }
+        if (sleeps)
+            seat_wake(seat, next);
+        seat->watches_races = false;
+        *link = seat->next_watcher;
+    }
+}
+
 /* Those who have waited longest go first. */
 static void advance_waiting(struct scheduler *scheduler, cycle_t next)
 {
     scheduler->feeder->alarm = false;
+    wake_watchers(scheduler, next);
     scheduler->next_waking = CYCLE_NEVER;
     struct thread_context *oldest = NULL;
     while (scheduler->waiting) {
@@ -165,9 +179,9 @@ static void add_context(struct scheduler *scheduler)
 {
     uint32_t id = scheduler->thread_count++;
     struct thread_context *context = &scheduler->threads[id];
-    context->stats.id = id;
-    context->stalls =
-        (struct stall_account){.totals = &context->stats, .feeder = scheduler->feeder};
+    context->id = id;
+    context->account.stats.id = scheduler->feeder->first_thread + id;
+    context->pause_icount = UINT64_MAX;
     context->wait = (struct log_wait){STALL_AFTER_SYSCALL, true, NO_THREAD, 0};
     context->last_core = NO_CORE;
     scheduler->unfinished++;
@@ -175,18 +189,18 @@ static void add_context(struct scheduler *scheduler)
 
 static void unseat_drained(struct scheduler *scheduler, cycle_t next)
 {
-    for (uint32_t i = 0; i < scheduler->seat_count; i++) {
-        struct seat *seat = &scheduler->seats[i];
+    for (struct seat *seat = scheduler->drained; seat; seat = seat->next_drained) {
         struct thread_context *context = seat->running;
-        if (!seat->drained)
-            continue;
         seat->core->operations->detach(seat->core);
+        thread_trace_leave_core(context->account.records.trace, next);
         seat->running = NULL;
-        seat->drained = false;
+        seat->wake_at = CYCLE_NEVER;
         seat->idle_since = context->left_core_at = next;
         scheduler->feeder->threads_on_cores--;
         advance(scheduler, context, next);
     }
+    scheduler->drained = NULL;
+    scheduler->drained_end = &scheduler->drained;
 }
 
 /* Whatever one thread does off its core may let another go on in the same instant. */
@@ -208,12 +222,14 @@ static void settle(struct scheduler *scheduler, cycle_t next)
     }
 }
 
-static void interrupt_wanted(struct scheduler *scheduler)
+static void interrupt_wanted(struct scheduler *scheduler, cycle_t next)
 {
     for (uint32_t i = 0; i < scheduler->seat_count; i++) {
-        const struct seat *seat = &scheduler->seats[i];
-        if (seat->running && (scheduler->feeder->wants_quiet || seat->running->thread->is_wanted))
+        struct seat *seat = &scheduler->seats[i];
+        if (seat->running && (scheduler->feeder->wants_quiet || seat->running->thread->is_wanted)) {
             seat->core->operations->interrupt(seat->core);
+            seat_wake(seat, next);
+        }
     }
 }
 
@@ -225,12 +241,12 @@ static void move_threads(struct scheduler *scheduler, cycle_t next)
         live_clock_tell(&scheduler->clock, feeder, next);
     unseat_drained(scheduler, next);
     settle(scheduler, next);
-    if (!feeder->wants_quiet)
+    if (!feeder->wants_quiet && !scheduler->is_clearing)
         placement_fill(scheduler, next);
     if (is_live) {
-        interrupt_wanted(scheduler);
+        interrupt_wanted(scheduler, next);
         bool all_blocked = scheduler->unfinished && !feeder->threads_on_cores &&
-                           scheduler->next_waking == CYCLE_NEVER;
+                           !scheduler->is_clearing && scheduler->next_waking == CYCLE_NEVER;
         live_clock_plan(&scheduler->clock, feeder, all_blocked, next);
     }
 }
@@ -240,49 +256,54 @@ static cycle_t next_timer(const struct scheduler *scheduler)
     return min_u64(scheduler->next_waking, scheduler->clock.next_tick);
 }
 
+void scheduler_attend(struct seat *seat, cycle_t now)
+{
+    struct scheduler *scheduler = seat->scheduler;
+    struct feeder_thread *thread = seat->running->thread;
+    account_enter(scheduler->ledger, &seat->running->account, seat->tile);
+    if (seat->drained) {
+        seat->next_drained = NULL;
+        *scheduler->drained_end = seat;
+        scheduler->drained_end = &seat->next_drained;
+    } else if (!thread->order.races.count || seat->wake_at <= now + 1) {
+        return;
+    } else if (!order_set_alarms(thread)) {
+        seat_wake(seat, now + 1);
+    } else if (!seat->watches_races) {
+        seat->watches_races = true;
+        seat->next_watcher = scheduler->watchers;
+        scheduler->watchers = seat;
+    }
+}
+
 cycle_t scheduler_end_cycle(struct scheduler *scheduler, cycle_t now)
 {
-    struct feeder *feeder = scheduler->feeder;
+    const struct feeder *feeder = scheduler->feeder;
     cycle_t next = now + 1;
     cycle_t wake_at = CYCLE_NEVER;
-    bool any_drained = false;
-    for (uint32_t i = 0; i < scheduler->seat_count; i++) {
-        struct seat *seat = &scheduler->seats[i];
-        struct thread_context *context = seat->running;
-        if (!context)
-            continue;
-        struct core_status status = seat->core->operations->publish(seat->core, now);
-        wake_at = min_u64(wake_at, status.wake_at);
-        seat->drained = status.drained;
-        any_drained |= status.drained;
-        if (UNLIKELY(!feeder->checkpoint))
-            feeder->source->publish(context->thread, feeder->mcounts[context->stats.id], i);
-        if (UNLIKELY(context->stalls.count))
-            commit_stalls(scheduler, context, context->thread->cpu.icount);
-    }
-    if (UNLIKELY(any_drained || feeder->alarm || next_timer(scheduler) <= next)) {
+    if (UNLIKELY(scheduler->drained || feeder->alarm || next_timer(scheduler) <= next))
         move_threads(scheduler, next);
-        wake_at = next;
-    }
-    if (UNLIKELY(scheduler->queue) && !feeder->wants_quiet)
-        wake_at = min_u64(wake_at, placement_make_room(scheduler, next));
+    if (UNLIKELY(scheduler->is_clearing))
+        placement_clear(scheduler, next);
+    else if (UNLIKELY(scheduler->queue) && !feeder->wants_quiet)
+        wake_at = placement_make_room(scheduler, next);
     if (next_timer(scheduler) != CYCLE_NEVER)
         wake_at = min_u64(wake_at, next_timer(scheduler) - 1);
+    if (scheduler->has_woken)
+        wake_at = next;
+    scheduler->has_woken = false;
     return wake_at;
 }
 
-void scheduler_start_counting(struct scheduler *scheduler, struct stall_trace *trace, cycle_t next)
+void scheduler_resume(struct scheduler *scheduler, bool to_warm, cycle_t next)
 {
-    scheduler->trace = trace;
-
-    for (uint32_t id = 0; id < scheduler->thread_count; id++) {
-        struct thread_context *context = &scheduler->threads[id];
-        if (!context->thread)
-            continue;
-        context->uncounted = context->thread->cpu.icount;
-        context->stats.start_cycle = next;
-        stall_restart(&context->stalls, next);
-    }
+    const struct checkpoint *checkpoint = scheduler->feeder->checkpoint;
+    for (uint32_t id = 0; id < scheduler->thread_count; id++)
+        scheduler->threads[id].pause_icount =
+            to_warm ? checkpoint_manifest(checkpoint)->threads[id].start.warmup_icount : UINT64_MAX;
+    scheduler->is_clearing = false;
+    scheduler->feeder->alarm = true;
+    move_threads(scheduler, next);
 }
 
 static int compare_births(const void *left, const void *right, void *threads)
@@ -318,39 +339,39 @@ static void link_families(struct scheduler *scheduler)
     free(order);
 }
 
-void scheduler_init(struct scheduler *scheduler, struct feeder *feeder, struct core **cores,
-                    const struct sim_config *config)
+void scheduler_init(struct scheduler *scheduler, struct feeder *feeder, struct seat *seats,
+                    uint32_t seat_count, const struct sim_config *config, struct ledger *ledger)
 {
-    uint32_t core_count = config->system.cores;
     *scheduler = (struct scheduler){
         .feeder = feeder,
+        .ledger = ledger,
         .sync = config->sync,
+        .affinity = &config->placement.threads,
         .threads = alloc_zeroed(feeder->thread_limit, sizeof *scheduler->threads),
-        .seats = alloc_zeroed(core_count, sizeof *scheduler->seats),
-        .seat_count = core_count,
-        .follows_log = feeder->checkpoint &&
-                       core_count == checkpoint_manifest(feeder->checkpoint)->setup.processors,
+        .seats = seats,
+        .seat_count = seat_count,
+        .follows_log = feeder->checkpoint && !config->placement.threads.count &&
+                       seat_count == checkpoint_manifest(feeder->checkpoint)->setup.processors,
+        .drained_end = &scheduler->drained,
         .queue_end = &scheduler->queue,
         .clock = {.frequency = config->system.frequency, .next_tick = CYCLE_NEVER},
     };
-    for (uint32_t i = 0; i < core_count; i++) {
-        struct seat *seat = &scheduler->seats[i];
-        seat->core = cores[i];
+    for (uint32_t i = 0; i < seat_count; i++) {
+        seats[i].scheduler = scheduler;
         if (scheduler->follows_log) {
-            seat->slices = log_cursor_open(feeder->checkpoint, LOG_SLICES, i);
-            seat->slice = log_next_slice(seat->slices, feeder->error);
+            seats[i].slices = log_cursor_open(feeder->checkpoint, LOG_SLICES, i);
+            seats[i].slice = log_next_slice(seats[i].slices, feeder->error);
         }
     }
     if (feeder->checkpoint)
         link_families(scheduler);
-    move_threads(scheduler, 0);
 }
 
-void scheduler_stop(struct scheduler *scheduler, cycle_t cycles)
+void scheduler_stop(struct scheduler *scheduler, cycle_t next)
 {
     for (uint32_t id = 0; id < scheduler->thread_count; id++)
         if (scheduler->threads[id].thread)
-            finish(scheduler, &scheduler->threads[id], cycles);
+            finish(scheduler, &scheduler->threads[id], next);
 }
 
 void scheduler_release(struct scheduler *scheduler)
@@ -358,5 +379,4 @@ void scheduler_release(struct scheduler *scheduler)
     for (uint32_t i = 0; i < scheduler->seat_count; i++)
         log_cursor_close(scheduler->seats[i].slices);
     free(scheduler->threads);
-    free(scheduler->seats);
 }

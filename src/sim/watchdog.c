@@ -41,7 +41,7 @@ static void describe_thread(const struct scheduler *scheduler, const struct thre
 {
     const struct x86_cpu *cpu = &context->thread->cpu;
     error_append(error, "\n  thread %u at icount %" PRIu64 ", pc 0x%" PRIx64 ", ",
-                 context->stats.id, cpu->icount, cpu->pc);
+                 context->account.stats.id, cpu->icount, cpu->pc);
     if (context->state == CONTEXT_ON_CORE)
         describe_running(scheduler, context, error);
     else if (context->state == CONTEXT_WAITING)

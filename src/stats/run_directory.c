@@ -16,10 +16,11 @@ const struct output_kind run_directory_kind = {
     .patterns =
         (const char *const[]){RUN_CONFIG_FILE, RUN_STATS_FILE, RUN_GEM5_FILE, RUN_STALLS_FILE,
                               RUN_PROFILE_TABLE ".csv", RUN_INTERVALS_TABLE ".csv",
-                              RUN_LINKS_TABLE ".csv", RUN_REUSE_TABLE ".csv",
-                              RUN_MISS_CURVE_TABLE ".csv", RUN_SHARERS_TABLE ".csv",
-                              RUN_SHARED_LINES_TABLE ".csv", RUN_SHARING_FUNCTIONS_TABLE ".csv",
-                              RUN_PIPELINE_FILE("[0-9]*"), RUN_INSTRUCTIONS_FILE("[0-9]*"), NULL},
+                              RUN_LINKS_TABLE ".csv", RUN_PROGRAMS_TABLE ".csv",
+                              RUN_REUSE_TABLE ".csv", RUN_MISS_CURVE_TABLE ".csv",
+                              RUN_SHARERS_TABLE ".csv", RUN_SHARED_LINES_TABLE ".csv",
+                              RUN_SHARING_FUNCTIONS_TABLE ".csv", RUN_PIPELINE_FILE("[0-9]*"),
+                              RUN_INSTRUCTIONS_FILE("[0-9]*"), NULL},
 };
 
 static json_t *cpi_stack_json(const struct thread_stats *thread, const struct cpi_layout *layout)
@@ -80,6 +81,17 @@ static void set_origin(json_t *root, const struct run_totals *totals)
         json_set_count(root, "weight", totals->weight);
 }
 
+static json_t *sampling_json(const struct sampling_estimate *estimate)
+{
+    json_t *object = json_object();
+    json_set_count(object, "windows", estimate->windows);
+    json_set_count(object, "instructions", estimate->instructions);
+    json_set_count(object, "cycles", estimate->cycles);
+    json_set_count(object, "cycles_low", estimate->cycles_low);
+    json_set_count(object, "cycles_high", estimate->cycles_high);
+    return object;
+}
+
 void stats_print_json(const struct stats *stats, FILE *out)
 {
     const struct run_totals *totals = stats_totals(stats);
@@ -90,6 +102,9 @@ void stats_print_json(const struct stats *stats, FILE *out)
     json_set_count(root, "instructions", totals->instructions);
     json_set_count(root, "micro_ops", totals->micro_ops);
     json_set_count(root, "frequency_hz", totals->frequency_hz);
+    json_object_set_new(root, "timed", json_boolean(!totals->untimed));
+    if (totals->sampling.windows)
+        json_object_set_new(root, "sampling", sampling_json(&totals->sampling));
     if (totals->cpi.width)
         json_set_count(root, "slots_per_cycle", totals->cpi.width);
 

@@ -18,6 +18,7 @@
 /* Each of these is the file NAME.csv. */
 #define RUN_PROFILE_TABLE "profile"
 #define RUN_INTERVALS_TABLE "intervals"
+#define RUN_PROGRAMS_TABLE "programs"
 #define RUN_LINKS_TABLE "links"
 #define RUN_REUSE_TABLE "reuse"
 #define RUN_MISS_CURVE_TABLE "miss_curve"

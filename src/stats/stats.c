@@ -14,6 +14,7 @@ struct stats {
     size_t thread_capacity;
     struct stats_value *values;
     size_t value_count;
+    size_t last_found;
     size_t value_capacity;
     struct stats_table **tables;
     size_t table_count;
@@ -67,12 +68,29 @@ void stats_add_thread(struct stats *stats, const struct thread_stats *thread)
     stats->threads[stats->thread_count++] = *thread;
 }
 
+/* Every tile adds the same names in the same order, so the search starts after the last find. */
 static struct stats_value *find_value(const struct stats *stats, const char *name)
 {
-    for (size_t i = 0; i < stats->value_count; i++)
+    for (size_t tried = 0, i = stats->last_found + 1; tried < stats->value_count; tried++, i++) {
+        i = i < stats->value_count ? i : 0;
         if (strcmp(stats->values[i].name, name) == 0)
             return &stats->values[i];
+    }
     return NULL;
+}
+
+static void add_value(struct stats *stats, const char *name, struct stats_value value)
+{
+    struct stats_value *known = find_value(stats, name);
+    if (known) {
+        known->value += value.value;
+        stats->last_found = (size_t)(known - stats->values);
+        return;
+    }
+    stats->values = alloc_reserve(stats->values, &stats->value_capacity, stats->value_count + 1,
+                                  sizeof *stats->values);
+    value.name = alloc_format("%s", name);
+    stats->values[stats->value_count++] = value;
 }
 
 void stats_add_counters(struct stats *stats, const char *prefix, const struct counter *table,
@@ -80,17 +98,9 @@ void stats_add_counters(struct stats *stats, const char *prefix, const struct co
 {
     for (const struct counter *counter = table; counter->name; counter++) {
         uint64_t amount = *(const uint64_t *)((const char *)values + counter->offset);
-        char *name = alloc_format("%s.%s", prefix, counter->name);
-        struct stats_value *known = find_value(stats, name);
-        if (known) {
-            known->value += amount;
-            free(name);
-            continue;
-        }
-        stats->values = alloc_reserve(stats->values, &stats->value_capacity, stats->value_count + 1,
-                                      sizeof *stats->values);
-        stats->values[stats->value_count++] =
-            (struct stats_value){name, counter->unit, counter->meaning, amount};
+        char name[256];
+        snprintf(name, sizeof name, "%s.%s", prefix, counter->name);
+        add_value(stats, name, (struct stats_value){NULL, counter->unit, counter->meaning, amount});
     }
 }
 
@@ -112,15 +122,33 @@ struct stats_table *stats_add_table(struct stats *stats, const char *name, const
     return stats->tables[stats->table_count++] = stats_table_create(name, headings);
 }
 
-void stats_subtract_counters(struct stats *stats, const struct stats *earlier)
+static void add_table_growth(struct stats *sum, const struct stats_table *table,
+                             const struct stats_table *earlier)
 {
-    for (size_t i = 0; i < stats->table_count; i++) {
-        const struct stats_table *table = stats_find_table(earlier, stats->tables[i]->name);
-        if (table)
-            stats_table_subtract(stats->tables[i], table);
+    struct stats_table *target = stats_find_table(sum, table->name);
+    if (!target) {
+        target = stats_add_table(sum, table->name, table->label_heading);
+        for (size_t column = 0; column < table->column_count; column++)
+            stats_table_add_column(target, table->headings[column]);
     }
-    for (size_t i = 0; i < stats->value_count; i++)
-        stats->values[i].value -= stats_counter(earlier, stats->values[i].name);
+    for (size_t row = 0; row < table->row_count; row++) {
+        uint64_t *cells = stats_table_row(target, "%s", table->labels[row]);
+        for (size_t column = 0; column < table->column_count; column++)
+            cells[column] += stats_table_cells(table, row)[column];
+    }
+    if (earlier)
+        stats_table_subtract(target, earlier);
+}
+
+void stats_add_growth(struct stats *sum, const struct stats *later, const struct stats *earlier)
+{
+    for (size_t i = 0; i < later->table_count; i++)
+        add_table_growth(sum, later->tables[i], stats_find_table(earlier, later->tables[i]->name));
+    for (size_t i = 0; i < later->value_count; i++) {
+        struct stats_value growth = later->values[i];
+        growth.value -= stats_counter(earlier, growth.name);
+        add_value(sum, growth.name, growth);
+    }
 }
 
 uint64_t stats_counter(const struct stats *stats, const char *name)

@@ -42,6 +42,15 @@ struct thread_stats {
     uint64_t slots[CPI_CAUSE_COUNT];
 };
 
+/* Of a run that measured only windows: what they say of the whole. */
+struct sampling_estimate {
+    uint64_t windows; /* 0 if the run was not sampled */
+    uint64_t instructions;
+    uint64_t cycles;
+    uint64_t cycles_low; /* a 95% confidence interval */
+    uint64_t cycles_high;
+};
+
 struct run_totals {
     const char *checkpoint; /* content id; if live, "live:" and a hash of the command */
     uint64_t cycles;
@@ -49,6 +58,8 @@ struct run_totals {
     uint64_t micro_ops;
     uint64_t frequency_hz;
     struct cpi_layout cpi;
+    struct sampling_estimate sampling;
+    bool untimed;          /* cache-only: an instruction stands for a cycle */
     bool live;             /* driven by the program: there is no log, and every stall is a wait */
     uint64_t perturb_seed; /* of a live run */
     bool recorded_live;    /* the checkpoint's order came from a live run on some design */
@@ -74,9 +85,8 @@ void stats_add_counters(struct stats *stats, const char *prefix, const struct co
  * rows. The name must be among the files of run_directory_kind. */
 struct stats_table *stats_add_table(struct stats *stats, const char *name, const char *headings);
 
-/* Takes away the counters and tables of an earlier moment of the same run, to discard warm-up.
- * Totals and threads are left as they are. */
-void stats_subtract_counters(struct stats *stats, const struct stats *earlier);
+/* Adds what the counters and tables gained between two moments of a run. */
+void stats_add_growth(struct stats *sum, const struct stats *later, const struct stats *earlier);
 
 /* Zero for a name that was never added. */
 uint64_t stats_counter(const struct stats *stats, const char *name);

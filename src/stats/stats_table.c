@@ -41,6 +41,11 @@ struct stats_table *stats_table_create(const char *name, const char *headings)
     return table;
 }
 
+void stats_table_add_column(struct stats_table *table, const char *heading)
+{
+    add_heading(table, heading, strlen(heading));
+}
+
 static void remove_rows(struct stats_table *table)
 {
     for (size_t i = 0; i < table->row_count; i++)

@@ -30,6 +30,8 @@ struct stats_table {
 
 /* `headings` has commas between them. The first is that of the labels, and at least one follows. */
 struct stats_table *stats_table_create(const char *name, const char *headings);
+/* Only while the table has no rows. */
+void stats_table_add_column(struct stats_table *table, const char *heading);
 /* Takes NULL. */
 void stats_table_destroy(struct stats_table *table);
 

@@ -29,6 +29,17 @@ static void print_totals(const struct run_totals *totals, uint64_t spins, FILE *
                 GROUPED(spins), percent(spins, totals->instructions));
 }
 
+static void print_estimate(const struct sampling_estimate *estimate, FILE *out)
+{
+    if (estimate->windows)
+        fprintf(out,
+                "These are %s windows. All %s instructions would take %s cycles,\n"
+                "from %s to %s with 95%% confidence\n",
+                GROUPED(estimate->windows), GROUPED(estimate->instructions),
+                GROUPED(estimate->cycles), GROUPED(estimate->cycles_low),
+                GROUPED(estimate->cycles_high));
+}
+
 static void print_threads(const struct thread_stats *threads, size_t count, FILE *out)
 {
     fprintf(out, "\n%-8s %15s %15s %7s %8s %8s\n", "Thread", "Instructions", "Cycles", "IPC",
@@ -107,7 +118,14 @@ void stats_print_summary(const struct stats *stats, FILE *out)
     uint64_t spins = 0;
     for (size_t i = 0; i < count; i++)
         spins += threads[i].spin_instructions;
+    if (stats_totals(stats)->untimed) {
+        fprintf(out, "%s instructions, without timing\n",
+                GROUPED(stats_totals(stats)->instructions));
+        print_caches(stats, out);
+        return;
+    }
     print_totals(stats_totals(stats), spins, out);
+    print_estimate(&stats_totals(stats)->sampling, out);
     print_threads(threads, count, out);
     print_caches(stats, out);
     print_branches(stats, out);

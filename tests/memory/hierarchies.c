@@ -118,7 +118,8 @@ bool cache_counts_agree(const struct memory_system *system)
         for (unsigned j = 0; j < system->config.cache_count; j++) {
             if (shape->places[j].next != (int)i)
                 continue;
-            from_inner += count_of(system, j, "misses") + count_of(system, j, "prefetches.issued");
+            from_inner += count_of(system, j, "misses") + count_of(system, j, "upgrades") +
+                          count_of(system, j, "prefetches.issued");
             is_exact &= system->config.caches[j].write_policy == WRITE_BACK;
         }
         /* A request that waited for another core may find its line gone, and count again. */

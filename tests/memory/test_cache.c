@@ -70,7 +70,9 @@ static void replacement_is_lru_in_any_geometry(void **state)
             misses += !hit;
         }
         assert_int_equal(system_counter(rig.system, "caches.l1d.accesses"), 5000);
-        assert_int_equal(system_counter(rig.system, "caches.l1d.misses"), misses);
+        assert_int_equal(system_counter(rig.system, "caches.l1d.misses") +
+                             system_counter(rig.system, "caches.l1d.upgrades"),
+                         misses);
         assert_int_equal(system_counter(rig.system, "caches.l1d.writebacks"), model.writebacks);
         assert_int_equal(system_counter(rig.system, "memory.writes"), model.writebacks);
         rig_stop(&rig);
@@ -144,7 +146,7 @@ static void a_reserve_and_its_store_count_once(void **state)
     rig_issue(&rig, 0, MEMORY_RESERVE, 2, 0);
     rig_settle(&rig);
     assert_int_equal(rig_issue(&rig, 0, MEMORY_STORE, 2, 0), MEMORY_HIT);
-    assert_counts(&rig, 5, 4, 0, 1);
+    assert_counts(&rig, 5, 3, 0, 1);
     rig_stop(&rig);
 }
 

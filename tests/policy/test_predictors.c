@@ -20,7 +20,7 @@ static void open_unit(struct branch_unit *unit, const char *policy, unsigned ind
         .indirect_history = indirect_history,
         .return_stack = 8,
     };
-    branch_unit_init(unit, &config);
+    branch_unit_init(unit, &config, NULL);
 }
 
 static struct x86_instruction branch_at(uint64_t pc, enum x86_branch_kind kind)

@@ -1,6 +1,6 @@
 /* Commit: up to `width` entries a cycle, in order, become the thread's architectural state, which
  * the feeder checks against the recording. */
-#include "core/ooo/pipeline.h"
+#include "core/ooo/account.h"
 #include "frontend/x86/digest.h"
 
 static const uint32_t flags_of_groups[] = {
@@ -40,11 +40,16 @@ static void commit_branch(struct ooo_core *core, struct x86_cpu *cpu, const stru
 {
     cpu->pc = branch->outcome.next_pc;
     cpu->trace_sum += x86_branch_term(cpu->icount, cpu->pc);
+    core->common.branches++;
+    if (UNLIKELY(core->oracle)) {
+        core->counters.oracle_restarts += branch->mispredicted;
+        return;
+    }
     branch_train(&core->branches, branch->instruction, &branch->before, cpu->pc,
                  branch->outcome.taken);
-    core->counters.branches++;
-    core->counters.mispredicts += branch->mispredicted;
-    core->counters.btb_misses += branch->outcome.target_missed;
+    core->common.mispredicts += branch->mispredicted;
+    slots_count(&core->records->slots, PROFILE_MISPREDICTS, branch->mispredicted);
+    core->common.btb_misses += branch->outcome.target_missed;
 }
 
 static void commit_instruction(struct ooo_core *core, struct x86_cpu *cpu,
@@ -88,7 +93,7 @@ static bool can_commit(struct ooo_core *core, const struct slot *slot, cycle_t n
 
 static bool has_width_for_oldest(struct ooo_core *core, width_clock cycle_end, cycle_t now)
 {
-    if (core->committed < cycle_end || !slot_at(core, core->head)->entries)
+    if (core->shared->committed < cycle_end || !slot_at(core, core->head)->entries)
         return true;
     stay_awake(core, now + 1);
     return false;
@@ -96,7 +101,8 @@ static bool has_width_for_oldest(struct ooo_core *core, width_clock cycle_end, c
 
 static void count_micro_op(struct ooo_core *core, const struct slot *slot)
 {
-    core->committed += slot->entries;
+    core->shared->committed += slot->entries;
+    core->useful_slots += slot->entries;
     core->counters.fused_micro_ops += slot->entries;
     if (core->shortcuts) {
         core->counters.eliminated_micro_ops += slot->flags & SLOT_INSTANT && slot->entries;
@@ -109,10 +115,12 @@ void commit(struct ooo_core *core, cycle_t now)
     struct x86_cpu *cpu = &core->thread->cpu;
     uint64_t start = core->head;
     width_clock cycle_end = (now + 1) * core->config.width;
-    core->committed = max_u64(core->committed, cycle_end - core->config.width);
+    core->shared->committed = max_u64(core->shared->committed, cycle_end - core->config.width);
     while (core->head < core->tail && has_width_for_oldest(core, cycle_end, now) &&
            can_commit(core, slot_at(core, core->head), now)) {
-        const struct slot *slot = slot_at(core, core->head++);
+        const struct slot *slot = slot_at(core, core->head);
+        if (core->head++ == start)
+            account_lost_slots(core, slot, now);
         release_resources(core, slot);
         count_micro_op(core, slot);
         if (slot->uop->kind == UOP_LOAD)
@@ -123,6 +131,10 @@ void commit(struct ooo_core *core, cycle_t now)
         if (!(slot->flags & SLOT_LAST))
             continue;
         commit_instruction(core, cpu, slot->fetched);
+        if (UNLIKELY(slots_left_function(&core->records->slots, cpu->pc))) {
+            account_useful_slots(core, now + 1);
+            slots_enter_function(&core->records->slots);
+        }
         if (UNLIKELY(core->must_serialize)) {
             take_trap(core, (struct trap){.kind = TRAP_AFTER_WRITE});
             break;
@@ -132,7 +144,8 @@ void commit(struct ooo_core *core, cycle_t now)
         take_trap(core, (struct trap){.kind = TRAP_FETCH});
     if (core->head == start)
         return;
-    core->counters.micro_ops += core->head - start;
+    core->common.micro_ops += core->head - start;
+    account_useful_slots(core, now + 1);
     stay_awake(core, now + 1);
 
     /* What may not run speculatively has been waiting to be the oldest. */

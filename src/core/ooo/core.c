@@ -7,7 +7,6 @@
 #include "core/ooo/access.h"
 
 static const struct counter counters[] = {
-    COUNTER(struct core_counters, micro_ops, "Count", "Micro-ops committed"),
     COUNTER(struct core_counters, fused_micro_ops, "Count",
             "Reorder buffer entries committed: micro-ops as hardware counts them, after fusion"),
     COUNTER(struct core_counters, cached_instructions, "Count",
@@ -18,26 +17,16 @@ static const struct counter counters[] = {
             "Committed moves and zero idioms that needed no unit"),
     COUNTER(struct core_counters, stack_synchronizations, "Count",
             "Committed micro-ops that the stack engine added"),
-    COUNTER(struct core_counters, branches, "Count", "Branches committed, rep iterations included"),
-    COUNTER(struct core_counters, mispredicts, "Count",
-            "Committed branches that were mispredicted"),
-    COUNTER(struct core_counters, btb_misses, "Count",
-            "Committed direct branches whose target came from decoding"),
-    COUNTER(struct core_counters, wrong_path_instructions, "Count",
-            "Instructions dispatched and then squashed"),
-    COUNTER(struct core_counters, loads, "Count", "Loads committed"),
-    COUNTER(struct core_counters, stores, "Count", "Stores committed"),
-    COUNTER(struct core_counters, forwarded_loads, "Count",
-            "Committed loads that took their value from the store queue"),
     COUNTER(struct core_counters, forwarding_failures, "Count",
             "Committed loads that waited for a store with only some of their bytes"),
     COUNTER(struct core_counters, split_accesses, "Count",
             "Committed loads and stores that went to two lines"),
-    COUNTER(struct core_counters, locked_instructions, "Count", "Atomic instructions committed"),
     COUNTER(struct core_counters, store_order_squashes, "Count",
             "Squashes of a load that passed an older store to the same bytes"),
     COUNTER(struct core_counters, load_order_squashes, "Count",
             "Squashes of a load that passed an older load and then lost its line"),
+    COUNTER(struct core_counters, oracle_restarts, "Count",
+            "Branches that the perfect predictor got wrong, since another thread changed a value"),
     COUNTER(struct core_counters, overlapped_log_cycles, "Cycle",
             "Cycles in which the oldest unissued micro-op waited on the log but others issued"),
     {0},
@@ -59,21 +48,32 @@ static uint64_t latency_bound(const struct ooo_core *core)
     const struct load_config *loads = &core->config.loads;
     uint64_t longest = 0;
     for (unsigned i = 0; i < UOP_CLASS_COUNT; i++)
-        longest = max_u64(longest, core->units.classes[i].latency);
+        longest = max_u64(longest, core->shared->units.classes[i].latency);
     return 1 + longest + core->load_latency + core->config.timing.atomic_latency +
            loads->forwarding_penalty + loads->forwarding_failure_penalty + loads->split_penalty +
            loads->alias_penalty;
 }
 
+static void divide_window(struct ooo_core *core)
+{
+    const struct core_config *config = &core->config;
+    unsigned parts = max_u64(core->shared->running, 1);
+    unsigned integer = max_u64((config->registers.integer - NAMED_REGISTERS) / parts, 1);
+    unsigned vector = max_u64((config->registers.vector - NAMED_REGISTERS) / parts, 1);
+    core->shared->share = (struct window_share){
+        .resources = {(int)(config->rob / parts),
+                      {[UOP_NO_FILE] = INT_MAX,
+                       [UOP_INTEGER_FILE] = (int)integer,
+                       [UOP_VECTOR_FILE] = (int)vector}},
+        .issue_queue = config->issue_queue / parts,
+        .load_queue = config->load_queue / parts,
+        .store_queue = config->store_queue / parts,
+    };
+}
+
 static void create_window(struct ooo_core *core)
 {
     const struct core_config *config = &core->config;
-    core->free = (struct free_resources){
-        .entries = (int)config->rob,
-        .registers = {[UOP_NO_FILE] = INT_MAX,
-                      [UOP_INTEGER_FILE] = (int)config->registers.integer - NAMED_REGISTERS,
-                      [UOP_VECTOR_FILE] = (int)config->registers.vector - NAMED_REGISTERS},
-    };
     uint64_t slots = max_u64(64, ceil_power_of_two(config->rob) << core->has_fusion);
     core->slot_mask = slots - 1;
     core->words = (unsigned)(slots / 64);
@@ -97,10 +97,8 @@ static void create_front_end(struct ooo_core *core)
         unit->depth - (unsigned)min_u64(config->micro_op_cache.stages_saved, unit->depth - 1);
     unit->capacity = config->fetch.width * (unit->depth + 1) + config->fetch.queue;
     unit->width = unit->is_plain ? config->fetch.width : unit->capacity;
-    micro_op_cache_init(&core->micro_ops, &config->micro_op_cache);
     core->fetched_mask = ceil_power_of_two(core->slot_mask + unit->capacity + 2) - 1;
     core->fetched = alloc_aligned(core->fetched_mask + 1, sizeof *core->fetched);
-    branch_unit_init(&core->branches, &config->branch);
 }
 
 static void create_queues(struct ooo_core *core)
@@ -117,7 +115,11 @@ static void core_destroy(struct core *base)
 {
     struct ooo_core *core = (struct ooo_core *)base;
     branch_unit_release(&core->branches);
-    micro_op_cache_release(&core->micro_ops);
+    oracle_destroy(core->oracle);
+    if (core->is_first) {
+        micro_op_cache_release(&core->shared->micro_ops);
+        free(core->shared);
+    }
     free(core->slots);
     free(core->results);
     free(core->result_flags);
@@ -151,7 +153,7 @@ static void receive(struct ooo_core *core, const struct memory_event *event, cyc
     else if (event->token & TOKEN_OF_LOAD)
         load_filled(core, event, now);
     else
-        store_filled(core, event);
+        store_filled(core, event, now);
 }
 
 /* With no stage at work, only the front end's timers can wake the core from within. */
@@ -168,16 +170,19 @@ static cycle_t next_work(const struct ooo_core *core, cycle_t now)
     return next;
 }
 
-static void core_tick(struct core *base, cycle_t now, bool may_sleep)
+static bool core_tick(struct core *base, cycle_t now, bool may_sleep)
 {
     struct ooo_core *core = (struct ooo_core *)base;
     const struct memory_event *events = NULL;
     unsigned event_count = memory_take_events(core->port, &events);
     if (!core->thread)
-        return;
+        return false;
     bool released = UNLIKELY(core->thread->order.races.count) && order_drop_satisfied(core->thread);
     if (may_sleep && now < core->wake_at && !event_count && !released)
-        return;
+        return false;
+    struct thread_trace *trace = core->records->trace;
+    if (UNLIKELY(trace))
+        trace->pipeline.now = now;
 
     if (released)
         slot_set_move(core->ready, core->log_blocked, core->words);
@@ -186,11 +191,16 @@ static void core_tick(struct core *base, cycle_t now, bool may_sleep)
 
     drain_stores(core, now);
     commit(core, now);
+    if (UNLIKELY(trace))
+        trace_commits(core);
     complete(core, now);
     issue(core, now);
     dispatch(core, now);
     fetch(core, now);
     core->wake_at = next_work(core, now);
+    if (UNLIKELY(trace))
+        trace_stages(core, now);
+    return true;
 }
 
 static struct core_status core_publish(struct core *base, cycle_t now)
@@ -206,12 +216,16 @@ static struct core_status core_publish(struct core *base, cycle_t now)
     };
 }
 
-static void core_attach(struct core *base, struct feeder_thread *thread,
-                        struct stall_account *stalls, uint64_t stop_icount)
+static void core_attach(struct core *base, struct core_thread *records, uint64_t stop_icount)
 {
     struct ooo_core *core = (struct ooo_core *)base;
+    struct feeder_thread *thread = records->thread;
     core->thread = thread;
-    core->stalls = stalls;
+    core->records = records;
+    core->traced = (struct trace_marks){thread->cpu.icount, {thread->cpu.icount, 0}, core->tail};
+    core->useful_slots = 0;
+    core->shared->running++;
+    divide_window(core);
     core->wake_at = 0;
     core->fetch.stop_icount = stop_icount;
     core->dispatch_icount = thread->cpu.icount;
@@ -222,22 +236,27 @@ static void core_detach(struct core *base)
 {
     struct ooo_core *core = (struct ooo_core *)base;
     core->thread = NULL;
-    core->stalls = NULL;
+    core->records = NULL;
+    core->shared->running--;
+    divide_window(core);
     core->giving_way = false;
 }
 
 static void core_interrupt(struct core *base)
 {
     struct ooo_core *core = (struct ooo_core *)base;
-    core->fetch.stop_icount = core->fetch.icount;
+    /* An instruction that was squashed part-way must be finished. */
+    core->fetch.stop_icount =
+        max_u64(core->fetch.icount, core->dispatch_icount + (core->dispatch_uop != 0));
+    core->wake_at = 0;
 }
 
 static cycle_t core_stalled_since(const struct core *base)
 {
     const struct ooo_core *core = (const struct ooo_core *)base;
     bool is_stalled =
-        core->stalls->open && slot_set_has(core->log_blocked, slot_index(core, core->head));
-    return is_stalled ? core->stalls->opened_at : CYCLE_NEVER;
+        core->records->stalls.open && slot_set_has(core->log_blocked, slot_index(core, core->head));
+    return is_stalled ? core->records->stalls.opened_at : CYCLE_NEVER;
 }
 
 /* The instruction has made no access, so at most its temporaries have been committed. */
@@ -261,7 +280,9 @@ static void core_describe(const struct core *base, struct error *error)
 static void core_report(const struct core *base, struct stats *stats)
 {
     const struct ooo_core *core = (const struct ooo_core *)base;
+    stats_add_counters(stats, "core", common_counter_table, &core->common);
     stats_add_counters(stats, "core", counters, &core->counters);
+    branch_unit_report(&core->branches, stats);
 }
 
 static const struct core_operations operations = {
@@ -277,17 +298,30 @@ static const struct core_operations operations = {
     .report = core_report,
 };
 
-struct core *ooo_core_create(const struct core_config *config, unsigned line_size,
-                             struct memory_port *port)
+static struct shared_pipeline *create_shared(const struct core_config *config)
 {
+    struct shared_pipeline *shared = alloc_aligned(1, sizeof *shared);
+    units_init(&shared->units, &config->timing);
+    micro_op_cache_init(&shared->micro_ops, &config->micro_op_cache);
+    return shared;
+}
+
+struct core *ooo_core_create(const struct core_setup *setup)
+{
+    const struct ooo_core *sibling = (const struct ooo_core *)setup->sibling;
     struct ooo_core *core = alloc_aligned(1, sizeof *core);
     core->base = (struct core){&operations, &core->branches};
-    core->config = *config;
-    core->port = port;
-    core->line_mask = ~((uint64_t)line_size - 1);
-    core->load_latency = memory_latency(port, MEMORY_LOAD);
+    core->config = *setup->config;
+    core->shared = sibling ? sibling->shared : create_shared(setup->config);
+    core->is_first = !sibling;
+    core->has_siblings = setup->config->threads > 1;
+    core->port = setup->port;
+    core->line_mask = ~((uint64_t)setup->line_size - 1);
+    core->load_latency = memory_latency(core->port, MEMORY_LOAD);
+    core->first_cache = (uint8_t)memory_first_cache(core->port, MEMORY_LOAD);
     core->wake_at = CYCLE_NEVER;
-    units_init(&core->units, &config->timing);
+    branch_unit_init(&core->branches, &setup->config->branch, sibling ? &sibling->branches : NULL);
+    core->oracle = core->branches.direction ? NULL : oracle_create();
     choose_shortcuts(core);
     create_window(core);
     create_front_end(core);

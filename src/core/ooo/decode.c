@@ -30,7 +30,7 @@ static unsigned decoded_micro_ops(const struct ooo_core *core,
     unsigned count = 0;
     for (unsigned i = 0; i < instruction->uop_count; i++) {
         const struct uop *uop = &instruction->uops[i];
-        count += core->units.classes[uop->class].micro_ops - ((uop->shortcuts & free) != 0);
+        count += core->shared->units.classes[uop->class].micro_ops - ((uop->shortcuts & free) != 0);
     }
     return count;
 }
@@ -48,7 +48,8 @@ bool decode_choose_source(struct ooo_core *core, cycle_t now)
     if (!unit->was_steered && (!unit->from_cache || unit->pc < unit->buffered_end))
         return true;
     bool was_from_cache = unit->from_cache;
-    uint64_t end = core->micro_ops.lines ? micro_op_cache_find(&core->micro_ops, unit->pc) : 0;
+    uint64_t end =
+        core->shared->micro_ops.lines ? micro_op_cache_find(&core->shared->micro_ops, unit->pc) : 0;
     unit->was_steered = false;
     unit->from_cache = end != 0;
     unit->buffered_end = end ? end : unit->pc;
@@ -122,8 +123,9 @@ bool decode_instruction(struct ooo_core *core, struct fetch_group *group, struct
         if (!fuses)
             cycle = take_decoder(&unit->decoders, &core->config.decode, micro_ops, cycle);
         fetched->decoded_at = cycle + unit->depth;
-        if (core->micro_ops.lines)
-            micro_op_cache_fill(&core->micro_ops, instruction->pc, instruction->length, micro_ops);
+        if (core->shared->micro_ops.lines)
+            micro_op_cache_fill(&core->shared->micro_ops, instruction->pc, instruction->length,
+                                micro_ops);
     }
     group->instructions++;
     group->micro_ops += micro_ops;

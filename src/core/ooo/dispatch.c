@@ -98,13 +98,13 @@ static bool reads_cleared_register(struct ooo_core *core, const struct uop *uop)
 
 static bool can_dispatch(struct ooo_core *core, const struct uop *uop)
 {
-    const struct core_config *config = &core->config;
-    if (core->issue_queue_count == config->issue_queue || core->head < core->rename.serial_end)
+    const struct window_share *share = &core->shared->share;
+    if (core->issue_queue_count >= share->issue_queue || core->head < core->rename.serial_end)
         return false;
     if (UNLIKELY(core->rename.cleared) && reads_cleared_register(core, uop))
         return false;
-    bool loads_full = core->loads.tail - core->loads.head == config->load_queue;
-    bool stores_full = core->stores.tail - core->stores.head == config->store_queue;
+    bool loads_full = core->loads.tail - core->loads.head >= share->load_queue;
+    bool stores_full = core->stores.tail - core->stores.head >= share->store_queue;
     return !((uop->kind == UOP_LOAD) & loads_full) && !((uop->kind == UOP_STORE) & stores_full);
 }
 
@@ -194,7 +194,7 @@ static struct plan plan_next(const struct ooo_core *core, const struct fetched *
     if (core->rename.stack_has_offset && instruction->decoding & X86_NAMES_RSP && !index)
         plan = (struct plan){.uop = &stack_synchronization};
     plan.class = plan.uop->kind == UOP_BRANCH ? branch_class(fetched) : plan.uop->class;
-    plan.entries = core->units.classes[plan.class].micro_ops;
+    plan.entries = core->shared->units.classes[plan.class].micro_ops;
     plan.file = plan.uop->file;
     if (plan.uop->shortcuts & core->shortcuts || fetched->path > PATH_CACHED)
         take_shortcuts(core, fetched, &plan);
@@ -205,7 +205,7 @@ static void enter(struct ooo_core *core, struct fetched *fetched, struct plan pl
 {
     unsigned index = slot_index(core, core->tail);
     struct slot *slot = &core->slots[index];
-    const struct class_timing *timing = &core->units.classes[plan.class];
+    const struct class_timing *timing = &core->shared->units.classes[plan.class];
     slot->uop = plan.uop;
     slot->fetched = fetched;
     slot->upper = NULL;
@@ -215,8 +215,8 @@ static void enter(struct ooo_core *core, struct fetched *fetched, struct plan pl
     slot->file = (uint8_t)plan.file;
     slot->awaited = slot->raised = 0;
     slot->flags = (uint8_t)plan.flags;
-    core->free.entries -= (int)plan.entries;
-    core->free.registers[plan.file]--;
+    core->used.entries += (int)plan.entries;
+    core->used.registers[plan.file]++;
 
     if (UNLIKELY(!timing->latency && plan.uop->kind == UOP_COMPUTE)) { /* a no-op */
         slot->done_at = now;
@@ -225,8 +225,9 @@ static void enter(struct ooo_core *core, struct fetched *fetched, struct plan pl
         rename_sources(core, slot, now);
         core->ready[index / 64] |= (uint64_t)!slot->awaited << index % 64;
         if (!(plan.flags & SLOT_INSTANT)) {
-            slot->ports = core->config.bind_ports ? units_bind_port(&core->units, timing->ports)
-                                                  : timing->ports;
+            slot->ports = core->config.bind_ports
+                              ? units_bind_port(&core->shared->units, timing->ports)
+                              : timing->ports;
             slot_set_add(core->unissued, index);
             core->issue_queue_count++;
         }
@@ -248,27 +249,28 @@ static void advance(struct ooo_core *core, struct plan plan)
 
 void dispatch(struct ooo_core *core, cycle_t now)
 {
+    const struct resources *share = &core->shared->share.resources;
     width_clock cycle_end = (now + 1) * core->config.width;
-    core->dispatched = max_u64(core->dispatched, cycle_end - core->config.width);
+    core->shared->dispatched = max_u64(core->shared->dispatched, cycle_end - core->config.width);
     while (core->dispatch_icount < core->fetch.icount) {
         struct fetched *fetched = fetched_at(core, core->dispatch_icount);
-        bool is_out_of_width = core->dispatched >= cycle_end;
+        bool is_out_of_width = core->shared->dispatched >= cycle_end;
         if (is_out_of_width)
             stay_awake(core, now + 1);
         /* Only with fusion can what comes next be free. */
         if (fetched->decoded_at > now || (is_out_of_width && !core->has_fusion))
             return;
         struct plan plan = plan_next(core, fetched);
-        if (plan.entries && (is_out_of_width || core->free.entries <= 0))
+        if (plan.entries && (is_out_of_width || core->used.entries >= share->entries))
             return;
-        if (!core->free.registers[plan.file] || core->tail - core->head > core->slot_mask ||
-            !can_dispatch(core, plan.uop))
+        if (core->used.registers[plan.file] >= share->registers[plan.file] ||
+            core->tail - core->head > core->slot_mask || !can_dispatch(core, plan.uop))
             return;
         if (UNLIKELY(fetched->mcount >= core->thread->order.look_ahead_mcount))
             order_read_ahead(core->thread, fetched->mcount);
         enter(core, fetched, plan, now);
         advance(core, plan);
-        core->dispatched += plan.entries;
+        core->shared->dispatched += plan.entries;
         stay_awake(core, now + 1);
     }
 }

@@ -13,6 +13,9 @@ void fetch_redirect(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_
     unit->token = 0;
     unit->needs_retry = unit->no_code = unit->from_cache = false;
     unit->was_steered = true;
+    unit->delay = CPI_FRONT_END;
+    if (UNLIKELY(core->oracle))
+        oracle_forget(core->oracle);
     unit->decoders = (struct decoders){0};
 }
 
@@ -43,6 +46,8 @@ static bool read_line(struct ooo_core *core, cycle_t now)
     unit->resume_at = CYCLE_NEVER;
     if (outcome == MEMORY_MISS) {
         unit->token = token;
+        unit->delay = CPI_FRONT_END;
+        slots_count_at(&core->records->slots, PROFILE_FETCH_MISSES, unit->pc);
         core->misses_sent++;
     } else {
         unit->needs_retry = true;
@@ -73,7 +78,9 @@ static bool find_block(struct ooo_core *core)
 static bool predict(struct ooo_core *core, struct fetched *branch, cycle_t now)
 {
     struct fetch_unit *unit = &core->fetch;
-    branch->outcome = branch_predict(&core->branches, branch->instruction, &branch->before);
+    branch->outcome = UNLIKELY(core->oracle)
+                          ? oracle_predict(core, branch)
+                          : branch_predict(&core->branches, branch->instruction, &branch->before);
     branch->mispredicted = false;
     if (!branch->outcome.taken)
         return false;
@@ -92,6 +99,9 @@ void fetch(struct ooo_core *core, cycle_t now)
     if (now < unit->resume_at || unit->icount >= limit)
         return;
     stay_awake(core, now + 1);
+    if (core->shared->fetched_in > now)
+        return;
+    core->shared->fetched_in = now + 1;
 
     bool has_read_line = false;
     struct fetch_group group = {0};
@@ -112,6 +122,8 @@ void fetch(struct ooo_core *core, cycle_t now)
         fetched->path = 0;
         if (!unit->is_plain && !decode_instruction(core, &group, fetched, now))
             return;
+        fetched->delay = unit->delay;
+        unit->delay = CPI_FRONT_END;
         unit->next++;
         unit->pc = end;
         unit->mcount += (instruction->attributes & X86_ACCESSES_MEMORY) != 0;

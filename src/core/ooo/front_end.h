@@ -17,7 +17,8 @@ struct fetched {
     uint64_t icount; /* instructions before it */
     uint64_t mcount; /* memory operations up to and including it */
     cycle_t decoded_at;
-    uint8_t path; /* enum fetch_path */
+    uint8_t path;  /* enum fetch_path */
+    uint8_t delay; /* enum cpi_cause: what a wait for it counts as */
     /* For branches only. The outcome is a prediction until the branch executes. */
     bool mispredicted;
     struct branch_outcome outcome;
@@ -51,6 +52,7 @@ struct fetch_unit {
     uint64_t token;
     bool needs_retry;
     bool no_code;
+    uint8_t delay;    /* for the next instruction */
     bool from_cache;  /* the micro-op cache */
     bool was_steered; /* to pc, by a branch or a squash */
     struct decoders decoders;

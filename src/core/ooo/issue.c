@@ -20,7 +20,7 @@ static uint32_t compute(const struct slot *slot, union x86_value *out)
 static uint32_t compute_float(struct ooo_core *core, struct slot *slot, union x86_value *out)
 {
     uint32_t committed = core->thread->cpu.mxcsr | MXCSR_MASKS;
-    if (!core->units.mxcsr_loaded && host_mxcsr() != committed)
+    if (!core->shared->units.mxcsr_loaded && host_mxcsr() != committed)
         set_host_mxcsr(committed);
     if (UNLIKELY(committed != core->thread->cpu.mxcsr)) {
         slot->raised = x86_vector_trap(slot->uop, slot->sources[0], slot->sources[1],
@@ -30,7 +30,7 @@ static uint32_t compute_float(struct ooo_core *core, struct slot *slot, union x8
     }
     uint32_t flags = compute(slot, out);
     slot->raised = host_mxcsr() & ~committed & MXCSR_EXCEPTIONS;
-    core->units.mxcsr_loaded = !slot->raised;
+    core->shared->units.mxcsr_loaded = !slot->raised;
     return flags;
 }
 
@@ -45,7 +45,7 @@ ALWAYS_INLINE void execute(struct ooo_core *core, struct slot *slot)
         flags = x86_x87_traps(uop, cpu) ? X86_RAISED_FAULT
                                         : uop->stateful(uop, out, slot->sources[0],
                                                         slot->sources[1], cpu, flags_in(slot));
-        core->units.mxcsr_loaded = false;
+        core->shared->units.mxcsr_loaded = false;
     } else if (uop->attributes & UOP_USES_MXCSR) {
         flags = compute_float(core, slot, out);
     } else {
@@ -135,7 +135,8 @@ static bool try_issue(struct ooo_core *core, struct slot *slot, const struct cla
         return false;
     }
     if (UNLIKELY(timing->unit == UNIT_DIVIDE) &&
-        !units_claim_divider(&core->units, divider_cycles(&core->config.timing, uop), now)) {
+        !units_claim_divider(&core->shared->units, divider_cycles(&core->config.timing, uop),
+                             now)) {
         slot_set_add(core->ready, slot_index(core, slot->sequence));
         stay_awake(core, now + 1);
         return false;
@@ -153,9 +154,10 @@ static port_set take_ports(struct ooo_core *core, const struct slot *slot, port_
                            cycle_t now)
 {
     free = (free & ~(1U << (31 - __builtin_clz(slot->ports & free)))) | ANY_PORT;
-    if (LIKELY(core->units.classes[slot->class].micro_ops == 1))
+    if (LIKELY(core->shared->units.classes[slot->class].micro_ops == 1))
         return free;
-    return units_reserve_ports(&core->units, &core->config.timing.ports[slot->class], free, now);
+    return units_reserve_ports(&core->shared->units, &core->config.timing.ports[slot->class], free,
+                               now);
 }
 
 /* A cycle is a stall if nothing issued and the oldest unissued micro-op waits on the log. */
@@ -167,27 +169,36 @@ static void account_stall(struct ooo_core *core, bool issued, cycle_t now)
         const struct slot *slot = slot_at(core, oldest);
         struct stall_cause cause = {slot->fetched->icount, slot->stall_class, slot->stall_is_wait,
                                     slot->stall_remote, slot->fetched->instruction->pc};
-        stall_begin(core->stalls, cause, now);
+        stall_begin(&core->records->stalls, cause, now);
     } else {
         core->counters.overlapped_log_cycles += blocked;
-        stall_end(core->stalls, now);
+        stall_end(&core->records->stalls, now);
     }
+}
+
+/* What is left of this cycle after the other hardware threads. */
+static struct issue_cycle open_cycle(struct ooo_core *core, cycle_t now)
+{
+    struct shared_pipeline *shared = core->shared;
+    shared->units.mxcsr_loaded = false;
+    if (UNLIKELY(core->has_siblings) && shared->issue.cycle == now && shared->issue.issued) {
+        stay_awake(core, now + 1);
+        return shared->issue;
+    }
+    struct issue_cycle cycle = {.cycle = now, .free_ports = ~(port_set)0};
+    memcpy(cycle.free_units, shared->units.counts, sizeof cycle.free_units);
+    if (UNLIKELY(shared->units.ports_free_at > now)) {
+        cycle.free_ports = units_free_ports(&shared->units, now);
+        stay_awake(core, now + 1);
+    }
+    return cycle;
 }
 
 void issue(struct ooo_core *core, cycle_t now)
 {
-    uint8_t free_units[UNIT_COUNT];
-    memcpy(free_units, core->units.counts, sizeof free_units);
-    core->units.mxcsr_loaded = false;
-
-    port_set free_ports = ~(port_set)0;
-    if (UNLIKELY(core->units.ports_free_at > now)) {
-        free_ports = units_free_ports(&core->units, now);
-        stay_awake(core, now + 1);
-    }
-
-    unsigned issued = 0;
-    for (uint64_t sequence = core->head;; sequence++) {
+    struct issue_cycle cycle = open_cycle(core, now);
+    unsigned issued_by_others = cycle.issued;
+    for (uint64_t sequence = core->head; cycle.issued < core->config.issue_width; sequence++) {
         sequence = slot_set_next(core->ready, core->words, sequence, core->tail);
         if (sequence >= core->tail)
             break;
@@ -201,22 +212,25 @@ void issue(struct ooo_core *core, cycle_t now)
             execute_instantly(core, index, now);
             continue;
         }
-        const struct class_timing *timing = &core->units.classes[slot->class];
-        if (!free_units[timing->unit] || !(slot->ports & free_ports))
+        const struct class_timing *timing = &core->shared->units.classes[slot->class];
+        if (!cycle.free_units[timing->unit] || !(slot->ports & cycle.free_ports))
             continue;
         slot_set_remove(core->ready, index);
         if (!try_issue(core, slot, timing, now))
             continue;
         leave_issue_queue(core, index);
-        free_units[timing->unit]--;
+        cycle.free_units[timing->unit]--;
         if (slot->ports != ANY_PORT || timing->micro_ops > 1)
-            free_ports = take_ports(core, slot, free_ports, now);
-        if (++issued == core->config.issue_width)
-            break;
+            cycle.free_ports = take_ports(core, slot, cycle.free_ports, now);
+        cycle.issued++;
     }
+    if (UNLIKELY(core->has_siblings))
+        core->shared->issue = cycle;
+    bool issued = cycle.issued > issued_by_others;
     if (issued)
         stay_awake(core, now + 1);
-    if (UNLIKELY(core->thread->order.races.count || core->stalls->open) && !core->giving_way)
+    if (UNLIKELY(core->thread->order.races.count || core->records->stalls.open) &&
+        !core->giving_way)
         account_stall(core, issued, now);
 }
 

@@ -34,7 +34,7 @@ static bool chases_pointer(const struct ooo_core *core, const struct uop *uop)
 
 static unsigned delay_of(const struct ooo_core *core, const struct uop *uop)
 {
-    unsigned delay = core->units.classes[uop->class].latency;
+    unsigned delay = core->shared->units.classes[uop->class].latency;
     return delay && !chases_pointer(core, uop) ? delay : 0;
 }
 
@@ -46,6 +46,7 @@ void load_dispatch(struct ooo_core *core, struct slot *slot)
         .older_stores_end = core->stores.tail,
         .fence_end = core->rename.fence_end,
         .delay = (uint8_t)delay_of(core, slot->uop),
+        .source = core->first_cache,
         .waits_for_stores = *dependence_of(core, slot),
     };
 }
@@ -77,7 +78,7 @@ static unsigned latency_of(const struct ooo_core *core, const struct uop *uop,
                            const struct load_entry *load)
 {
     const struct load_config *config = &core->config.loads;
-    const struct class_timing *classes = core->units.classes;
+    const struct class_timing *classes = core->shared->units.classes;
     unsigned latency = core->load_latency;
     if (load->forwarder_end) {
         unsigned integer = min_u64(classes[UOP_CLASS_LOAD].latency, load->delay);
@@ -215,6 +216,8 @@ void load_filled(struct ooo_core *core, const struct memory_event *event, cycle_
     struct load_entry *load = load_at(core, event->token & TOKEN_INDEX_MASK);
     if (!access_filled(&load->access, event))
         return;
+    load->source = (uint8_t)event->source;
+    load->translated_at = event->translated_at;
     /* An older store may have found its address while the line was on its way. */
     struct slot *slot = slot_at(core, load->sequence);
     uint64_t place = 0;
@@ -279,9 +282,15 @@ void load_commit(struct ooo_core *core, const struct slot *slot)
         access_report(core, &load->access,
                       &core->loads.values[slot->queue_place & core->loads.mask],
                       slot->fetched->mcount, false);
+    if (UNLIKELY(core->records->accesses) && load->access.size)
+        access_log_add(core->records->accesses,
+                       (struct logged_access){load->access.address, slot->fetched->instruction->pc,
+                                              load->access.size, false});
+    if (UNLIKELY(load->source != core->first_cache))
+        slots_count(&core->records->slots, PROFILE_LOAD_MISSES, true);
     core->thread->cpu.trace_sum += load->digest_term;
-    core->counters.loads += load->access.size != 0;
-    core->counters.forwarded_loads += load->forwarder_end != 0;
+    core->common.loads += load->access.size != 0;
+    core->common.forwarded_loads += load->forwarder_end != 0;
     core->counters.forwarding_failures += load->failed_to_forward;
     core->counters.split_accesses += load->access.lines_held > 1;
     if (UNLIKELY(core->loads.head % DEPENDENCE_LIFETIME == 0))

@@ -13,6 +13,7 @@
 #include <string.h>
 
 #include "core/core.h"
+#include "core/counters.h"
 #include "core/ooo/front_end.h"
 #include "core/ooo/micro_op_cache.h"
 #include "core/ooo/slot_set.h"
@@ -68,7 +69,9 @@ struct load_entry {
     uint64_t forwarder_end;    /* 1 + the place of the store that gave its value, or 0 */
     uint64_t fence_end;        /* it waits until `head` reaches this */
     uint64_t digest_term;
-    uint8_t delay; /* cycles beyond the cache's latency */
+    cycle_t translated_at; /* after a TLB miss */
+    uint8_t source;        /* enum memory_source */
+    uint8_t delay;         /* cycles beyond the cache's latency */
     bool failed_to_forward;
     bool was_aliased;
     bool performed;
@@ -130,41 +133,70 @@ struct rename_unit {
 };
 
 /* What dispatch hands out, and commit or a squash takes back. */
-struct free_resources {
-    int entries; /* below zero after a micro-op that takes several */
+struct resources {
+    int entries;
     int registers[UOP_FILE_COUNT];
+};
+
+/* A hardware thread's part of the window. Those that have a thread divide it evenly, so one that is
+ * stalled cannot crowd out another. */
+struct window_share {
+    struct resources resources;
+    unsigned issue_queue;
+    unsigned load_queue;
+    unsigned store_queue;
 };
 
 /* A stage's width, as a clock that ticks once for each entry. One that takes several may overdraw
  * it, and then delays the next. */
 typedef uint64_t width_clock;
 
+/* What the hardware threads of a core have in common. They take turns to go first in a cycle. */
+struct shared_pipeline {
+    width_clock dispatched;
+    width_clock committed;
+    cycle_t fetched_in; /* 1 + the latest cycle in which one fetched, */
+    cycle_t drained_in; /* and in which one wrote stores to the cache */
+    struct issue_cycle {
+        cycle_t cycle;
+        uint8_t free_units[UNIT_COUNT];
+        port_set free_ports;
+        unsigned issued;
+    } issue;
+    struct window_share share;
+    unsigned running;
+    struct execution_units units;
+    struct micro_op_cache micro_ops;
+};
+
 struct core_counters {
-    uint64_t micro_ops;
     uint64_t fused_micro_ops;
     uint64_t cached_instructions;
     uint64_t macro_fusions;
     uint64_t eliminated_micro_ops;
     uint64_t stack_synchronizations;
-    uint64_t branches;
-    uint64_t mispredicts;
-    uint64_t btb_misses;
-    uint64_t wrong_path_instructions;
-    uint64_t loads;
-    uint64_t stores;
-    uint64_t forwarded_loads;
     uint64_t forwarding_failures;
     uint64_t split_accesses;
-    uint64_t locked_instructions;
     uint64_t store_order_squashes;
     uint64_t load_order_squashes;
+    uint64_t oracle_restarts;
     uint64_t overlapped_log_cycles;
+};
+
+/* How far a thread's traces have got. */
+struct trace_marks {
+    uint64_t committed;
+    struct uop_place fetched;
+    uint64_t dispatched; /* a sequence number */
 };
 
 struct ooo_core {
     struct core base;
     struct feeder_thread *thread; /* NULL when idle */
-    struct stall_account *stalls;
+    struct core_thread *records;
+    struct shared_pipeline *shared;
+    bool has_siblings;
+    bool is_first; /* of them, and owns `shared` */
     struct memory_port *port;
     cycle_t wake_at;
     cycle_t busy_until; /* a stage acted, or will, up to this cycle */
@@ -188,9 +220,8 @@ struct ooo_core {
     uint64_t dispatch_icount;
     unsigned dispatch_uop; /* within that instruction */
 
-    width_clock dispatched;
-    width_clock committed;
-    struct free_resources free;
+    struct resources used;
+    unsigned useful_slots; /* committed, and not yet in the CPI stack */
     unsigned issue_queue_count;
     uint64_t unissued[SLOT_SET_MAX_WORDS]; /* the issue queue */
     uint64_t ready[SLOT_SET_MAX_WORDS];
@@ -199,20 +230,22 @@ struct ooo_core {
     uint64_t refused[SLOT_SET_MAX_WORDS]; /* loads that found no miss register */
 
     struct fetch_unit fetch;
-    struct micro_op_cache micro_ops;
     struct rename_unit rename;
     unsigned shortcuts; /* enum uop_shortcut: those that this design takes */
     bool has_fusion;    /* some micro-ops take no entry */
-    struct execution_units units;
     struct branch_unit branches;
+    struct oracle *oracle; /* only for the perfect predictor */
+    struct trace_marks traced;
     struct load_queue loads;
     struct store_queue stores;
     bool *dependent_loads; /* by address: it was once squashed by an older store */
     uint64_t line_mask;    /* clears the offset within a line */
     unsigned load_latency;
+    uint8_t first_cache; /* enum memory_source */
     uint64_t misses_sent;
 
     struct core_config config;
+    struct common_counters common;
     struct core_counters counters;
 };
 
@@ -250,7 +283,7 @@ void load_commit(struct ooo_core *core, const struct slot *slot);
 bool store_try_atomic(struct ooo_core *core, cycle_t now);
 void store_commit(struct ooo_core *core, cycle_t now);
 void load_filled(struct ooo_core *core, const struct memory_event *event, cycle_t now);
-void store_filled(struct ooo_core *core, const struct memory_event *event);
+void store_filled(struct ooo_core *core, const struct memory_event *event, cycle_t now);
 void loads_check_store(struct ooo_core *core, const struct store_entry *store, uint64_t place);
 void loads_check_lost_line(struct ooo_core *core, uint64_t line);
 void loads_squash(struct ooo_core *core);
@@ -268,6 +301,19 @@ enum store_match {
 /* Finds the youngest older store that is known to overlap a load. */
 enum store_match stores_search(const struct ooo_core *core, const struct load_entry *load,
                                uint64_t *place);
+
+/* oracle.c */
+struct oracle *oracle_create(void);
+void oracle_destroy(struct oracle *oracle);
+void oracle_forget(struct oracle *oracle);
+/* For the branch that has just been fetched. */
+struct branch_outcome oracle_predict(struct ooo_core *core, const struct fetched *branch);
+
+/* trace.c, for a thread that is traced. */
+void trace_commits(struct ooo_core *core);
+void trace_stages(struct ooo_core *core, cycle_t now);
+/* Fetch starts anew at this micro-op. */
+void trace_restart(struct ooo_core *core, struct uop_place place);
 
 /* squash.c */
 void squash_after_branch(struct ooo_core *core, const struct slot *branch);
@@ -335,8 +381,8 @@ static inline void finish_at(struct ooo_core *core, struct slot *slot, cycle_t a
 
 static inline void release_resources(struct ooo_core *core, const struct slot *slot)
 {
-    core->free.entries += slot->entries;
-    core->free.registers[slot->file]++;
+    core->used.entries -= slot->entries;
+    core->used.registers[slot->file]--;
 }
 
 /* A load may come back for its second line, or after a miss, but it leaves only once. */
@@ -347,7 +393,7 @@ static inline void leave_issue_queue(struct ooo_core *core, unsigned index)
     slot_set_remove(core->unissued, index);
     core->issue_queue_count--;
     if (core->config.bind_ports)
-        core->units.bound[__builtin_ctz(core->slots[index].ports)]--;
+        core->shared->units.bound[__builtin_ctz(core->slots[index].ports)]--;
 }
 
 static inline void unpark_all(struct ooo_core *core)

@@ -9,7 +9,7 @@ static void discard(struct ooo_core *core, uint64_t first)
     memset(alive, 0xff, core->words * sizeof *alive);
     for (uint64_t sequence = first; sequence < core->tail; sequence++) {
         unsigned index = slot_index(core, sequence);
-        core->counters.wrong_path_instructions += core->slots[index].flags & SLOT_FIRST;
+        core->common.wrong_path_instructions += core->slots[index].flags & SLOT_FIRST;
         leave_issue_queue(core, index);
         release_resources(core, &core->slots[index]);
         core->slots[index].done_at = CYCLE_NEVER;
@@ -34,12 +34,15 @@ static void restart(struct ooo_core *core, uint64_t pc, uint64_t icount, uint64_
     fetch_redirect(core, pc, icount, mcount);
     core->dispatch_icount = icount;
     core->dispatch_uop = uop;
+    core->fetch.delay = CPI_BAD_SPECULATION;
+    if (UNLIKELY(core->records->trace))
+        trace_restart(core, (struct uop_place){icount, uop});
 }
 
 /* Undoes the predictions for the instructions from `icount` on. */
 static void rewind_predictor(struct ooo_core *core, uint64_t icount)
 {
-    for (; icount < core->fetch.icount; icount++) {
+    for (; icount < core->fetch.icount && !core->oracle; icount++) {
         const struct fetched *fetched = fetched_at(core, icount);
         if (fetched->instruction->branch != X86_NOT_BRANCH) {
             branch_restore(&core->branches, &fetched->before);
@@ -51,9 +54,10 @@ static void rewind_predictor(struct ooo_core *core, uint64_t icount)
 void squash_after_branch(struct ooo_core *core, const struct slot *branch)
 {
     const struct fetched *fetched = branch->fetched;
-    branch_restore(&core->branches, &fetched->before);
-    branch_follow(&core->branches, fetched->instruction, fetched->outcome.taken);
-    stall_squash(core->stalls, fetched->icount + 1);
+    if (!core->oracle)
+        branch_correct(&core->branches, fetched->instruction, &fetched->before,
+                       fetched->outcome.next_pc, fetched->outcome.taken);
+    stall_squash(&core->records->stalls, fetched->icount + 1);
     discard(core, branch->sequence + 1);
     restart(core, fetched->outcome.next_pc, fetched->icount + 1, fetched->mcount, 0);
 }
@@ -65,7 +69,7 @@ void squash_from(struct ooo_core *core, const struct slot *slot)
     const struct x86_instruction *instruction = fetched->instruction;
     uint64_t mcount = fetched->mcount - ((instruction->attributes & X86_ACCESSES_MEMORY) != 0);
     rewind_predictor(core, fetched->icount);
-    stall_squash(core->stalls, fetched->icount);
+    stall_squash(&core->records->stalls, fetched->icount);
     discard(core, slot->sequence);
     restart(core, instruction->pc, fetched->icount, mcount,
             (unsigned)(slot->uop - instruction->uops));
@@ -75,7 +79,7 @@ void squash_and_stop(struct ooo_core *core)
 {
     const struct x86_cpu *cpu = &core->thread->cpu;
     rewind_predictor(core, cpu->icount);
-    stall_squash(core->stalls, cpu->icount + 1);
+    stall_squash(&core->records->stalls, cpu->icount + 1);
     discard(core, core->head);
     restart(core, cpu->pc, cpu->icount, cpu->mcount, 0);
     core->fetch.stop_icount = cpu->icount;

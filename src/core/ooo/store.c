@@ -2,6 +2,7 @@
  * its data follows without taking a port. Stores reach the cache in order, without merging, and
  * change the image at the end of the cycle in which they have their line. */
 #include "core/ooo/access.h"
+#include "core/ooo/account.h"
 
 static struct store_entry *store_at(const struct ooo_core *core, uint64_t place)
 {
@@ -66,7 +67,7 @@ bool store_issue(struct ooo_core *core, struct slot *slot, cycle_t now)
             queue->addressed_end++;
         unpark_all(core);
     }
-    finish_at(core, slot, now + core->units.classes[slot->class].latency);
+    finish_at(core, slot, now + core->shared->units.classes[slot->class].latency);
     loads_check_store(core, store, slot->queue_place);
     return true;
 }
@@ -119,8 +120,12 @@ void store_commit(struct ooo_core *core, cycle_t now)
         return;
     if (UNLIKELY(core->thread->is_live))
         access_report(core, &store->access, &store->value, store->mcount, true);
-    core->counters.stores++;
-    core->counters.locked_instructions += store->locked;
+    if (UNLIKELY(core->records->accesses))
+        access_log_add(
+            core->records->accesses,
+            (struct logged_access){store->access.address, store->pc, store->access.size, true});
+    core->common.stores++;
+    core->common.locked_instructions += store->locked;
 
     uint64_t line = access_line(core, &store->access, 0);
     if (core->config.store_prefetch && !is_oldest && line != queue->reserved_line)
@@ -128,9 +133,14 @@ void store_commit(struct ooo_core *core, cycle_t now)
     queue->reserved_line = line;
 }
 
-void store_filled(struct ooo_core *core, const struct memory_event *event)
+void store_filled(struct ooo_core *core, const struct memory_event *event, cycle_t now)
 {
-    access_filled(&store_at(core, core->stores.performed_end)->access, event);
+    struct store_entry *store = store_at(core, core->stores.performed_end);
+    if (!access_filled(&store->access, event))
+        return;
+    if (event->source != core->first_cache)
+        slots_count_at(&core->records->slots, PROFILE_STORE_MISSES, store->pc);
+    account_store_miss(core, event, now);
 }
 
 /* A locked store's lines have been held since its load. */
@@ -149,14 +159,17 @@ static void charge_split(struct ooo_core *core, const struct access *access, cyc
 void drain_stores(struct ooo_core *core, cycle_t now)
 {
     struct store_queue *queue = &core->stores;
-    for (unsigned ports = core->units.counts[UNIT_STORE];
+    bool is_taken = core->shared->drained_in > now;
+    for (unsigned ports = core->shared->units.counts[UNIT_STORE];
          ports && queue->performed_end < queue->committed_end; ports--) {
         struct store_entry *store = store_at(core, queue->performed_end);
         if (store->access.token || queue->needs_retry)
             return;
         stay_awake(core, now + 1);
-        if (UNLIKELY(now < queue->drain_at))
+        /* A store that has its lines cannot wait, since they are held only in this cycle. */
+        if (UNLIKELY(now < queue->drain_at || is_taken) && !has_its_lines(core, store))
             return;
+        core->shared->drained_in = now + 1;
         if (!has_its_lines(core, store))
             queue->needs_retry = access_request(core, &store->access, MEMORY_STORE, store->pc, 0,
                                                 now) == MEMORY_BUSY;

@@ -1,7 +1,15 @@
 #include "core/predictor/branch_unit.h"
 
-void branch_unit_init(struct branch_unit *unit, const struct branch_config *config)
+void branch_unit_init(struct branch_unit *unit, const struct branch_config *config,
+                      const struct branch_unit *sibling)
 {
+    if (sibling) {
+        *unit = *sibling;
+        unit->borrows_tables = true;
+        if (unit->direction)
+            branch_path_init(&unit->path, unit->direction, config->return_stack);
+        return;
+    }
     *unit = (struct branch_unit){
         .direction = (const struct cmpsim_predictor *)config->predictor.policy,
     };
@@ -15,15 +23,18 @@ void branch_unit_init(struct branch_unit *unit, const struct branch_config *conf
 
 void branch_unit_release(struct branch_unit *unit)
 {
+    branch_path_release(&unit->path);
+    if (unit->borrows_tables)
+        return;
     policy_release(&unit->instance);
     target_buffer_release(&unit->targets);
     indirect_release(&unit->indirect);
-    branch_path_release(&unit->path);
 }
 
 void branch_unit_report(const struct branch_unit *unit, struct stats *stats)
 {
-    policy_report(&unit->instance, "core.predictor", stats);
+    if (!unit->borrows_tables)
+        policy_report(&unit->instance, "core.predictor", stats);
 }
 
 static bool is_indirect(const struct x86_instruction *branch)
@@ -135,9 +146,4 @@ struct branch_verdict branch_warm(struct branch_unit *unit, const struct x86_ins
         branch_correct(unit, branch, &before, next_pc, taken);
     branch_train(unit, branch, &before, next_pc, taken);
     return (struct branch_verdict){guess.next_pc != next_pc, guess.target_missed};
-}
-
-void branch_follow(struct branch_unit *unit, const struct x86_instruction *branch, bool taken)
-{
-    follow(unit, branch, branch->target, taken);
 }

@@ -10,12 +10,13 @@
 #include "core/predictor/target_buffer.h"
 
 struct branch_unit {
-    /* NULL for `perfect`, whose answers come from oracle.h instead. */
+    /* NULL for `perfect`, whose answers come from the core itself. */
     const struct cmpsim_predictor *direction;
     struct policy_instance instance;
     struct target_buffer targets;
     struct indirect_predictor indirect;
     struct branch_path path;
+    bool borrows_tables;
 };
 
 /* Names a branch in flight, and so the state before it. */
@@ -29,8 +30,9 @@ struct branch_outcome {
     bool target_missed; /* a taken direct branch that the target buffer did not know */
 };
 
-/* The unit must not move afterwards. */
-void branch_unit_init(struct branch_unit *unit, const struct branch_config *config);
+/* The unit must not move afterwards. It shares the tables of `sibling`, unless that is NULL. */
+void branch_unit_init(struct branch_unit *unit, const struct branch_config *config,
+                      const struct branch_unit *sibling);
 void branch_unit_release(struct branch_unit *unit);
 /* Adds the direction predictor's own counters, as core.predictor.NAME. */
 void branch_unit_report(const struct branch_unit *unit, struct stats *stats);
@@ -41,7 +43,6 @@ struct branch_outcome branch_predict(struct branch_unit *unit, const struct x86_
 
 /* After a squash: goes back to just before a branch. */
 void branch_restore(struct branch_unit *unit, const struct branch_snapshot *before);
-void branch_follow(struct branch_unit *unit, const struct x86_instruction *branch, bool taken);
 /* After a misprediction: the same, and then past the branch as it really went. */
 void branch_correct(struct branch_unit *unit, const struct x86_instruction *branch,
                     const struct branch_snapshot *before, uint64_t next_pc, bool taken);

@@ -28,10 +28,20 @@ void feeder_init(struct feeder *feeder, const struct feeder_source *source, uint
 void feeder_release(struct feeder *feeder)
 {
     image_release(&feeder->image);
-    free(feeder->icounts);
+    if (!feeder->first_thread && !feeder->later_threads)
+        free(feeder->icounts);
     free(feeder->mcounts);
     free(feeder->icount_alarms);
     free(feeder->mcount_alarms);
+}
+
+void feeder_join_mix(struct feeder *feeder, uint64_t *icounts, uint32_t first_thread,
+                     uint32_t all_threads)
+{
+    free(feeder->icounts);
+    feeder->icounts = icounts + first_thread;
+    feeder->first_thread = first_thread;
+    feeder->later_threads = all_threads - first_thread - feeder->thread_count;
 }
 
 void feeder_set_alarm(struct feeder *feeder, const struct log_wait *wait)

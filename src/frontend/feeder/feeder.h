@@ -81,6 +81,8 @@ struct feeder_source {
 
     /* During a cycle. Reading is for what `image` lacks, and gives zeros where it fails. */
     bool (*read)(struct feeder *feeder, uint64_t address, void *bytes, size_t size);
+    /* The function that holds an address, or NULL. Valid until the next call. */
+    const struct symbol *(*find_symbol)(struct feeder *feeder, uint64_t pc);
     /* `instruction` is NULL if the thread has just started, or has run a stretch. */
     void (*commit)(struct feeder_thread *thread, const struct x86_instruction *instruction);
 
@@ -124,8 +126,10 @@ struct feeder {
     struct image image;
     uint32_t thread_count; /* grows in a live run */
     uint32_t thread_limit;
-    uint32_t first_thread; /* what reports add to its ids, in a mix of programs */
-    uint64_t instructions;
+    /* In a mix of programs, the threads of the others. `icounts` has theirs before and after. */
+    uint32_t first_thread;
+    uint32_t later_threads;
+    uint64_t code_version; /* grows when find_symbol may give other answers */
 
     /* By thread: the progress that the others see, and the counts at which to raise `alarm`. */
     uint64_t *icounts;
@@ -137,7 +141,6 @@ struct feeder {
     uint32_t threads_on_cores; /* the scheduler keeps this */
     bool wants_quiet;          /* that all threads come off their cores */
     bool is_cut;               /* a live run is to end at each thread's next crossing */
-    bool skips_call_waits;     /* recorded system calls wait for nobody */
     struct direct_pages direct;
 };
 
@@ -145,6 +148,10 @@ struct feeder {
 void feeder_init(struct feeder *feeder, const struct feeder_source *source, uint32_t thread_limit,
                  struct error *error);
 void feeder_release(struct feeder *feeder);
+
+/* Before any thread starts: makes it part of a mix, whose `icounts` the caller frees. */
+void feeder_join_mix(struct feeder *feeder, uint64_t *icounts, uint32_t first_thread,
+                     uint32_t all_threads);
 
 /* Between cycles: raises `alarm` no later than the wait is over. Any alarm cancels the others on
  * that remote thread, so all who still wait must ask again. */
@@ -183,12 +190,11 @@ static inline void feeder_publish(struct feeder_thread *thread, uint64_t mcount)
     uint32_t id = thread->id;
     if (UNLIKELY(thread->order.updates.count))
         order_apply_updates(thread, mcount);
-    feeder->instructions += thread->cpu.icount - feeder->icounts[id];
     feeder->icounts[id] = thread->cpu.icount;
     feeder->mcounts[id] = mcount;
     if (thread->cpu.icount >= feeder->icount_alarms[id] || mcount >= feeder->mcount_alarms[id]) {
         feeder->icount_alarms[id] = feeder->mcount_alarms[id] = UINT64_MAX;
-        feeder->alarm = true;
+        __atomic_store_n(&feeder->alarm, true, __ATOMIC_RELAXED); /* host threads may race to */
     }
 }
 

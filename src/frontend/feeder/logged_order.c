@@ -124,6 +124,19 @@ bool order_must_wait(const struct feeder_thread *thread, uint64_t mcount, uint64
     return true;
 }
 
+bool order_set_alarms(struct feeder_thread *thread)
+{
+    const struct race_window *window = &thread->order.races;
+    for (const struct race *race = window->items; race < window->items + window->count; race++) {
+        if (is_satisfied(thread->feeder, race))
+            return false;
+        feeder_set_alarm(thread->feeder, &(struct log_wait){.class = STALL_TRUE,
+                                                            .remote_thread = race->remote_thread,
+                                                            .count = race->remote_mcount});
+    }
+    return true;
+}
+
 bool order_drop_satisfied(struct feeder_thread *thread)
 {
     struct race_window *window = &thread->order.races;

@@ -63,6 +63,10 @@ void order_read_ahead(struct feeder_thread *thread, uint64_t mcount);
 bool order_must_wait(const struct feeder_thread *thread, uint64_t mcount, uint64_t address,
                      unsigned size, struct log_wait *wait);
 
+/* For a thread that is about to sleep: has an alarm raised when one of its races is satisfied.
+ * False if one is already. */
+bool order_set_alarms(struct feeder_thread *thread);
+
 /* Forgets the races that are now satisfied. Returns whether there were any. */
 bool order_drop_satisfied(struct feeder_thread *thread);
 

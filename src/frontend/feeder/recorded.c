@@ -137,8 +137,7 @@ static enum crossing cross_event(struct followed_thread *followed, struct log_wa
         code_view_update(followed->view, &event->code, followed->thread.feeder->error);
         break;
     case EVENT_SYSTEM_CALL:
-        return calls_cross(&followed->calls, &event->call,
-                           followed->thread.feeder->skips_call_waits, wait);
+        return calls_cross(&followed->calls, &event->call, wait);
     }
     return CROSSING_DONE;
 }
@@ -166,9 +165,15 @@ static enum crossing cross(struct feeder_thread *thread, struct log_wait *wait)
     return thread->cpu.icount == end ? CROSSING_END : result;
 }
 
+static const struct symbol *find_symbol(struct feeder *feeder, uint64_t pc)
+{
+    return symbol_table_find(&checkpoint_manifest(feeder->checkpoint)->symbols, pc);
+}
+
 static const struct feeder_source source = {
     .destroy = destroy,
     .read = read_image,
+    .find_symbol = find_symbol,
     .commit = verify_digest,
     .start_thread = start_thread,
     .end_thread = end_thread,

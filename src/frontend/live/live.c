@@ -97,6 +97,12 @@ static uint64_t next_deadline(struct feeder *feeder, bool all_blocked)
     return 0;
 }
 
+static const struct symbol *find_symbol(struct feeder *feeder, uint64_t pc)
+{
+    struct live *live = live_of(feeder);
+    return function_finder_find(&live->functions, process_address_space(live->process), pc);
+}
+
 static void destroy(struct feeder *feeder)
 {
     struct live *live = live_of(feeder);
@@ -107,6 +113,7 @@ static void destroy(struct feeder *feeder)
         free(live->threads[id]);
     free(live->threads);
     free(live->stale_code);
+    function_finder_release(&live->functions);
     feeder_release(feeder);
     free(live);
 }
@@ -114,6 +121,7 @@ static void destroy(struct feeder *feeder)
 static const struct feeder_source source = {
     .destroy = destroy,
     .read = live_read,
+    .find_symbol = find_symbol,
     .commit = commit,
     .start_thread = start_thread,
     .end_thread = end_thread,

@@ -104,6 +104,7 @@ void live_mapping_changed(void *context, uint64_t address, uint64_t length)
 
 void live_drop_stale_code(struct feeder *feeder)
 {
+    feeder->code_version += live_of(feeder)->stale_count != 0;
     struct live *live = live_of(feeder);
     for (size_t i = 0; i < live->stale_count; i++)
         code_tracker_invalidate(live->code, live->stale_code[i].address,

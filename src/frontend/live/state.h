@@ -8,6 +8,7 @@
 #ifndef CMPSIM_FRONTEND_LIVE_STATE_H
 #define CMPSIM_FRONTEND_LIVE_STATE_H
 
+#include "frontend/live/function_finder.h"
 #include "frontend/live/live.h"
 #include "frontend/live/live_log.h"
 #include "frontend/live/spin_counter.h"
@@ -49,6 +50,7 @@ struct live {
     struct live_log *log;            /* or NULL */
     struct running_thread **threads; /* by id; NULL before the start and after the end */
     bool has_ended;
+    struct function_finder functions;
 
     struct page_permissions permissions[PERMISSION_ENTRIES];
     /* Code that may have changed. Cores hold its blocks, so they are dropped only in a quiet. */

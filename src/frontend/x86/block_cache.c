@@ -233,13 +233,19 @@ struct step_block *find_step_block(struct x86_block_cache *cache, uint64_t pc)
         map_put(&cache->blocks, pc, block);
         spend(cache, ENTRY_BYTES);
     }
-    *recent_slot(cache, pc) = block;
+    __atomic_store_n(recent_slot(cache, pc), block, __ATOMIC_RELEASE);
     return block;
 }
 
 const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc)
 {
-    return &step_block_at(cache, pc)->block;
+    const struct step_block *block = __atomic_load_n(recent_slot(cache, pc), __ATOMIC_ACQUIRE);
+    if (UNLIKELY(!block || block->pc != pc)) {
+        pthread_mutex_lock(&cache->budget->lock);
+        block = find_step_block(cache, pc);
+        pthread_mutex_unlock(&cache->budget->lock);
+    }
+    return &block->block;
 }
 
 const struct x86_text *x86_text_at(struct x86_block_cache *cache, uint64_t pc)

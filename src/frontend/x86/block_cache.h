@@ -3,6 +3,7 @@
 #ifndef CMPSIM_FRONTEND_X86_BLOCK_CACHE_H
 #define CMPSIM_FRONTEND_X86_BLOCK_CACHE_H
 
+#include <pthread.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -33,11 +34,12 @@ void x86_block_cache_destroy(struct x86_block_cache *cache);
 
 struct x86_code_budget {
     int64_t bytes_left;
+    pthread_mutex_t lock; /* for x86_block_at */
 };
 
 static inline struct x86_code_budget x86_full_code_budget(void)
 {
-    return (struct x86_code_budget){(int64_t)X86_CODE_BUDGET_GIB << 30};
+    return (struct x86_code_budget){(int64_t)X86_CODE_BUDGET_GIB << 30, PTHREAD_MUTEX_INITIALIZER};
 }
 
 /* Makes a new cache share a budget instead of having its own. A cache that finds its budget spent
@@ -49,7 +51,8 @@ void x86_block_cache_draw_on(struct x86_block_cache *cache, struct x86_code_budg
 typedef bool x86_stop_test(void *context, uint64_t pc);
 void x86_block_cache_stop_at(struct x86_block_cache *cache, x86_stop_test *test, void *context);
 
-/* Never NULL. Valid until the next invalidation. */
+/* Never NULL. Valid until the next invalidation. Of all these functions, only this one may run on
+ * several host threads at once. */
 const struct x86_block *x86_block_at(struct x86_block_cache *cache, uint64_t pc);
 
 enum {

@@ -258,11 +258,13 @@ void classify_for_timing(struct builder *builder)
 {
     const struct decoded *decoded = builder->decoded;
     struct x86_instruction *instruction = &builder->instruction;
+    bool needs_mxcsr = false;
     for (unsigned i = 0; i < instruction->uop_count; i++) {
         struct uop *uop = &builder->uops[i];
         uop->class = narrow_class(builder, uop);
         uop->shortcuts |= shortcuts_of(decoded, uop);
         uop->file = file_of(uop);
+        needs_mxcsr |= uop->attributes & UOP_USES_MXCSR || uop->kind == UOP_STATEFUL;
     }
     mark_micro_fusion(builder);
 
@@ -271,6 +273,7 @@ void classify_for_timing(struct builder *builder)
         (uint8_t)(jumps_on_flags ? condition_of(builder->uops) : fusible_conditions(decoded));
     instruction->opcode_offset = decoded->encoding.opcode_offset;
     instruction->decoding =
-        (jumps_on_flags ? X86_JUMPS_ON_FLAGS : 0) | (names_rsp(decoded) ? X86_NAMES_RSP : 0) |
+        (needs_mxcsr ? X86_NEEDS_MXCSR : 0) | (jumps_on_flags ? X86_JUMPS_ON_FLAGS : 0) |
+        (names_rsp(decoded) ? X86_NAMES_RSP : 0) |
         (prefix_changes_length(&decoded->encoding) ? X86_PREFIX_CHANGES_LENGTH : 0);
 }

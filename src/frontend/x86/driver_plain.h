@@ -1,6 +1,6 @@
 /* The plain half of the in-order driver: one instruction at a time, one micro-op after another.
  * It runs whatever is unusual and any block that a limit cuts short, and it is the reference that
- * the fast half is tested against. Only driver_loop.h includes it. */
+ * the fast half is tested against. Cores that need no more include it alone. */
 #ifndef CMPSIM_FRONTEND_X86_DRIVER_PLAIN_H
 #define CMPSIM_FRONTEND_X86_DRIVER_PLAIN_H
 
@@ -122,8 +122,8 @@ static inline bool driver_plain_uop(struct driver *driver, const struct uop *uop
     return !(cpu->flags & X86_RAISED_FAULT) || driver_stop(driver, driver_fault_of(uop));
 }
 
-static __attribute__((noinline)) bool driver_plain_uops(struct driver *driver,
-                                                        const struct x86_instruction *instruction)
+ALWAYS_INLINE bool driver_plain_uops(struct driver *driver,
+                                     const struct x86_instruction *instruction)
 {
     struct x86_cpu *cpu = driver->cpu;
     uint32_t flags = cpu->flags;
@@ -162,8 +162,8 @@ static inline uint64_t driver_next_pc(const struct x86_cpu *cpu,
     return instruction->branch == X86_CONDITIONAL || !last->compute ? instruction->target : outcome;
 }
 
-static __attribute__((noinline)) bool
-driver_plain_instruction(struct driver *driver, const struct x86_instruction *instruction)
+ALWAYS_INLINE bool driver_run_instruction(struct driver *driver,
+                                          const struct x86_instruction *instruction)
 {
     struct x86_cpu *cpu = driver->cpu;
     if (instruction->attributes & X86_SEVERAL_LOADS ? !driver_all_or_nothing(driver, instruction)
@@ -178,6 +178,12 @@ driver_plain_instruction(struct driver *driver, const struct x86_instruction *in
     if (instruction->branch)
         cpu->trace_sum += x86_branch_term(cpu->icount, cpu->pc);
     return true;
+}
+
+static MAYBE_UNUSED __attribute__((noinline)) bool
+driver_plain_instruction(struct driver *driver, const struct x86_instruction *instruction)
+{
+    return driver_run_instruction(driver, instruction);
 }
 
 static inline bool driver_plain_block(struct driver *driver, const struct x86_block *block)

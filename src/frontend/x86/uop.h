@@ -226,11 +226,12 @@ enum x86_instruction_attribute {
     X86_WRITES_MEMORY = 1 << 7,
 };
 
-/* What an instruction's encoding means to the decoders. */
+/* What else a core needs to know of an instruction. */
 enum x86_decoding {
     X86_PREFIX_CHANGES_LENGTH = 1 << 0, /* 0x66 shortens its immediate */
     X86_NAMES_RSP = 1 << 1,             /* in an operand, so the stack engine must catch up */
     X86_JUMPS_ON_FLAGS = 1 << 2,
+    X86_NEEDS_MXCSR = 1 << 3, /* a micro-op of it uses that, or is stateful */
 };
 
 struct x86_instruction {

@@ -13,13 +13,14 @@ struct totals {
 
 static const struct counter total_table[] = {
     COUNTER(struct totals, accesses, "Count", "Requests from a core or an inner cache"),
-    COUNTER(struct totals, misses, "Count", "Accesses that sent a request outwards"),
+    COUNTER(struct totals, misses, "Count", "Accesses that sent for a line"),
     COUNTER(struct totals, writebacks, "Count", "Modified lines passed outwards"),
     {0},
 };
 
 static const struct counter counter_table[] = {
-    COUNTER(struct cache_counters, upgrades, "Count", "Misses that lacked only leave to write"),
+    COUNTER(struct cache_counters, upgrades, "Count",
+            "Writes that had the line, and sent for leave to write it"),
     COUNTER(struct cache_counters, merged, "Count", "Accesses that joined an open miss"),
     COUNTER(struct cache_counters, write_throughs, "Count", "Writes passed outwards at once"),
     COUNTER(struct cache_counters, back_invalidations, "Count",
@@ -195,7 +196,7 @@ void cache_count_hit(struct cache *cache, const struct request *request, struct 
 void cache_count_miss(struct cache *cache, const struct request *request, bool is_upgrade)
 {
     cache->kinds.accesses[request->kind] += !request->is_counted;
-    cache->kinds.misses[request->kind]++;
+    cache->kinds.misses[request->kind] += !is_upgrade;
     cache->counters.upgrades += is_upgrade;
     if (LIKELY(!cache->is_watched))
         return;

@@ -1,4 +1,4 @@
-#include "core/stall_account.h"
+#include "core/account/stall_account.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,10 +26,12 @@ static void hold(struct stall_account *account, struct stall_cause cause, cycle_
     stall->cause = cause;
     stall->cycles = 0;
     stall->start = now;
-    stall->thread_count = account->feeder->thread_count;
+    stall->thread_count = account->feeder->first_thread + account->feeder->thread_count +
+                          account->feeder->later_threads;
     stall->icounts = alloc_reserve(stall->icounts, &stall->capacity,
                                    2 * (size_t)stall->thread_count, sizeof *stall->icounts);
-    memcpy(stall->icounts, account->feeder->icounts, stall->thread_count * sizeof *stall->icounts);
+    memcpy(stall->icounts, account->feeder->icounts - account->feeder->first_thread,
+           stall->thread_count * sizeof *stall->icounts);
 }
 
 void stall_begin(struct stall_account *account, struct stall_cause cause, cycle_t now)
@@ -50,13 +52,21 @@ void stall_end(struct stall_account *account, cycle_t now)
     account->open = false;
     struct held_stall *stall = &account->held[account->count - 1];
     stall->cycles += now - account->opened_at;
+    account->elapsed[stall->cause.is_wait] += now - account->opened_at;
     if (stall->cycles && stall->cause.class <= STALL_FALSE)
         account->last_race = (struct race_stall){stall->cause.remote_thread, stall->cycles, now};
     if (stall->cycles >= STALL_LONG_CYCLES)
-        memcpy(stall->icounts + stall->thread_count, account->feeder->icounts,
+        memcpy(stall->icounts + stall->thread_count,
+               account->feeder->icounts - account->feeder->first_thread,
                stall->thread_count * sizeof *stall->icounts);
     if (!stall->cycles)
         account->count--;
+}
+
+uint64_t stall_elapsed(const struct stall_account *account, bool is_wait, cycle_t now)
+{
+    bool is_growing = account->open && account->held[account->count - 1].cause.is_wait == is_wait;
+    return account->elapsed[is_wait] + (is_growing ? now - account->opened_at : 0);
 }
 
 void stall_restart(struct stall_account *account, cycle_t now)
@@ -66,6 +76,20 @@ void stall_restart(struct stall_account *account, cycle_t now)
     if (account->open)
         hold(account, account->held[count - 1].cause, now);
     account->opened_at = now;
+}
+
+bool stall_flush(struct stall_account *account, uint64_t icount, struct stall_trace *trace,
+                 cycle_t now)
+{
+    bool goes_on = account->open && account->held[account->count - 1].cause.icount <= icount;
+    struct stall_cause cause =
+        goes_on ? account->held[account->count - 1].cause : (struct stall_cause){0};
+    if (goes_on)
+        stall_end(account, now);
+    bool written = stall_commit(account, icount + 1, trace);
+    if (goes_on)
+        stall_begin(account, cause, now);
+    return written;
 }
 
 void stall_squash(struct stall_account *account, uint64_t icount)
@@ -94,7 +118,9 @@ static bool report(struct stall_account *account, const struct held_stall *stall
         .end_icounts = stall->icounts + stall->thread_count,
         .start_cycle = stall->start,
         .pc = stall->cause.pc,
-        .remote_thread = stall->cause.remote_thread,
+        .remote_thread = stall->cause.remote_thread == NO_THREAD
+                             ? NO_THREAD
+                             : stall->cause.remote_thread + account->feeder->first_thread,
         .function = checkpoint ? checkpoint_function_at(checkpoint, stall->cause.pc) : NULL,
     };
     return stall_trace_add(trace, &event);

@@ -1,7 +1,7 @@
 /* One thread's stalls. Each is held until its instruction commits, since the stalls of squashed
  * instructions do not count. Time is charged by the interval, so a stalled core can sleep. */
-#ifndef CMPSIM_CORE_STALL_ACCOUNT_H
-#define CMPSIM_CORE_STALL_ACCOUNT_H
+#ifndef CMPSIM_CORE_ACCOUNT_STALL_ACCOUNT_H
+#define CMPSIM_CORE_ACCOUNT_STALL_ACCOUNT_H
 
 #include "frontend/feeder/feeder.h"
 #include "stats/stall_trace.h"
@@ -37,6 +37,7 @@ struct stall_account {
 
     bool open; /* the last held stall is still growing */
     cycle_t opened_at;
+    uint64_t elapsed[2];         /* cycles of all stalls that have ended; [1] is waits */
     struct race_stall last_race; /* the latest stall on a race entry that has ended */
     struct held_stall *held;     /* in order of icount; spare entries keep their arrays */
     size_t count;
@@ -48,6 +49,9 @@ void stall_begin(struct stall_account *account, struct stall_cause cause, cycle_
 /* The thread is not stalled in cycle `now`. */
 void stall_end(struct stall_account *account, cycle_t now);
 
+/* Cycles stalled before `now` in waits, or in other stalls, whether or not they will count. */
+uint64_t stall_elapsed(const struct stall_account *account, bool is_wait, cycle_t now);
+
 /* Forgets the time before cycle `now`. */
 void stall_restart(struct stall_account *account, cycle_t now);
 
@@ -57,6 +61,10 @@ void stall_squash(struct stall_account *account, uint64_t icount);
 /* Counts and traces the stalls before an icount. With no trace they are dropped instead. False if
  * the trace could not be written. */
 bool stall_commit(struct stall_account *account, uint64_t icount, struct stall_trace *trace);
+
+/* The same up to and including an icount, with the part before `now` of a stall that goes on. */
+bool stall_flush(struct stall_account *account, uint64_t icount, struct stall_trace *trace,
+                 cycle_t now);
 
 void stall_account_release(struct stall_account *account);
 
