@@ -3,7 +3,7 @@ set(data ${CMAKE_INSTALL_DATADIR})
 
 install(TARGETS cmpsim)
 install(DIRECTORY include/cmpsim TYPE INCLUDE)
-install(DIRECTORY configs DESTINATION ${data}/cmpsim)
+install(DIRECTORY configs examples DESTINATION ${data}/cmpsim)
 install(DIRECTORY checkpoints/example DESTINATION ${data}/cmpsim/checkpoints)
 
 # The pages keep their places, so that their links hold.

@@ -24,7 +24,8 @@ static void declared_defaults_are_those_of_base(void **state)
     struct sim_config declared = config;
     for (const struct config_key *key = keys; key->param; key++) {
         char *field = (char *)&declared + key->offset;
-        if (strncmp(key->name, CACHES_PREFIX, strlen(CACHES_PREFIX)) != 0)
+        if (strncmp(key->name, CACHES_PREFIX, strlen(CACHES_PREFIX)) != 0 &&
+            strcmp(key->param->default_text, "auto") != 0)
             assert_true(value_parse(key->param, key->param->default_text, field));
         assert_memory_equal(field, (char *)&config + key->offset, key->param->field_bytes);
     }

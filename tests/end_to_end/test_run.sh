@@ -30,7 +30,7 @@ test_a_run_ends_where_replay_does() {
 
 test_the_run_directory_has_what_scripts_rely_on() {
     cd "$SHARED/base"
-    expect_files config.yaml host.json stalls.csv stats.json stats.txt
+    expect_files config.yaml host.json links.csv profile.csv stalls.csv stats.json stats.txt
     expect_json host.json '.seconds > 0 and .mips > 0 and .peak_rss_bytes > 0 and .version != null'
     expect_json stats.json '.frequency_hz == 2400000000 and ([
         (.caches | .l1i, .l1d, .l2 | .accesses, .misses), .caches.l1d.writebacks,

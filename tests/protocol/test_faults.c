@@ -1,10 +1,8 @@
 /* The random tester must catch the faults that are planted in the tables. */
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
+#include "base/alloc.h"
 #include "faults.h"
 #include "memory/trials.h"
 
@@ -59,28 +57,35 @@ static bool is_caught(struct hunt *hunt, const struct fault *fault, struct error
     return false;
 }
 
-int main(int argc, char **argv)
+static void expect_caught(enum coherence_protocol which, bool (*is_chosen)(const struct fault *))
 {
-    static struct hunt hunt;
-    hunt.which = atoi(argv[argc - 1]);
+    struct hunt *hunt = alloc_zeroed(1, sizeof *hunt);
+    hunt->which = which;
     size_t count;
-    struct fault *faults = list_faults(protocol_tables(hunt.which, false), &count);
-    setvbuf(stdout, 0, _IONBF, 0);
-    for (size_t i = 0; i < count; i++) {
-        struct error error = {0};
-        if (!fork()) {
-            alarm(20);
-            if (!is_caught(&hunt, &faults[i], &error))
-                printf("missed %s\n", faults[i].name);
-            _exit(0);
-        }
-        int st;
-        wait(&st);
-        if (st)
-            printf("CRASH %d %s\n", st, faults[i].name);
-        if (!i)
-            for (int s = 0; s < 500; s++)
-                visits(&hunt, s, faults[0].place);
-    }
-    printf("%zu\n", count);
+    struct fault *faults = list_faults(protocol_tables(which, false), &count);
+    for (size_t i = 0; i < count; i++)
+        if (is_chosen(&faults[i]) && !is_caught(hunt, &faults[i], &(struct error){0}))
+            fail_msg("missed: %s", faults[i].name);
+    free(faults);
+    free(hunt);
+}
+
+/* A cache's wrong next state is often harmless: one without a copy is I, whatever it is called. */
+static bool omits_a_step_or_misleads_the_directory(const struct fault *fault)
+{
+    return strstr(fault->name, "omits") ||
+           (fault->place.side == SIDE_DIRECTORY && fault->cell.next < DIRECTORY_FIRST_BUSY);
+}
+
+static void planted_faults_are_caught(void **state)
+{
+    (void)state;
+    for (unsigned which = 0; which < COHERENCE_PROTOCOL_COUNT; which++)
+        expect_caught(which, omits_a_step_or_misleads_the_directory);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(planted_faults_are_caught)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

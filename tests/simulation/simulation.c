@@ -16,7 +16,7 @@ enum {
 
 static void load_config(struct sim_config *config, const char *overrides)
 {
-    char *text = alloc_format("%s", overrides);
+    char *text = alloc_format("tlb.model=ideal %s", overrides);
     char *words[MAX_OVERRIDES];
     size_t count = 0;
     char *rest = NULL;

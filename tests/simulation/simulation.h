@@ -1,4 +1,5 @@
-/* Runs a checkpoint on base.yaml with overrides, for tests of the core and the chip. */
+/* Runs a checkpoint on base.yaml with free translation and overrides, for tests of the core and the
+ * chip. */
 #ifndef CMPSIM_TESTS_SIMULATION_SIMULATION_H
 #define CMPSIM_TESTS_SIMULATION_SIMULATION_H
 

@@ -119,9 +119,11 @@ static void summary_of_a_live_run_leaves_out_spins_and_warm_up(void **state)
     stats_set_totals(stats, &(struct run_totals){.cycles = 100, .instructions = 80, .live = true});
     stats_add_thread(
         stats, &(struct thread_stats){.instructions = 80, .cycles = 50, .spin_instructions = 20});
-    stats_add_counters(stats, "caches.l2", cache_counters, &(struct pair){50, 9});
+    struct stats *later = stats_create();
+    stats_add_counters(later, "caches.l2", cache_counters, &(struct pair){50, 9});
     stats_add_counters(earlier, "caches.l2", cache_counters, &(struct pair){10, 5});
-    stats_subtract_counters(stats, earlier);
+    stats_add_growth(stats, later, earlier);
+    stats_destroy(later);
     stats_destroy(earlier);
     expect_lines(print_and_destroy(stats, stats_print_summary),
                  (const char *const[]){"IPC 0.600\n20 of the instructions (25.00%)",

@@ -213,6 +213,10 @@ void agent_replace(struct tile *tile, uint64_t line, struct way *way)
 {
     struct subject subject = look_up_and_catch_up(tile, line, way);
     transition(tile, &subject, ON_REPLACE, (struct message){0});
+    if (UNLIKELY(subject.way)) {
+        tile_fault(tile, line, "the protocol keeps a line that must leave");
+        drop(tile, &subject, (struct message){0});
+    }
 }
 
 static enum cache_event classify(struct message message, int acks_due)
