@@ -45,8 +45,12 @@ char *file_read(const char *path, size_t limit, size_t *length, struct error *er
     FILE *file = file_open(path, error);
     if (!file)
         return NULL;
-    char *text = alloc_zeroed(limit + 1, 1);
-    *length = fread(text, 1, limit + 1, file);
+    char *text = NULL;
+    size_t capacity = 0;
+    for (*length = 0; *length == capacity && *length <= limit;) {
+        text = alloc_reserve(text, &capacity, *length + PAGE_BYTES, 1);
+        *length += fread(text + *length, 1, capacity - *length, file);
+    }
     bool ok = true;
     if (ferror(file))
         ok = error_set(error, ERROR_FAILED, "%s: cannot read: %s", path, strerror(errno));
@@ -55,10 +59,12 @@ char *file_read(const char *path, size_t limit, size_t *length, struct error *er
                        "%s: is over the limit of %zu KiB; check that it is the right file", path,
                        limit / 1024);
     fclose(file);
-    if (ok)
-        return text;
-    free(text);
-    return NULL;
+    if (!ok) {
+        free(text);
+        return NULL;
+    }
+    text[*length] = '\0';
+    return text;
 }
 
 enum {

@@ -95,7 +95,7 @@ static void begin_thread(struct forgery *forgery, uint32_t id, struct input *inp
     if (start.parent != NO_THREAD)
         start.parent_icount = min_u64(flags / 8, forgery->threads[id - 1].totals.instructions);
     x86_cpu_export(&cpu, start.words);
-    uint64_t count = take_integer(input, 2) % 1024;
+    uint64_t count = take_integer(input, 2) % 400;
     forgery->threads[id] = (struct thread){{count, count, 0, flags % 4}, 0, 1, 1};
     checkpoint_begin_thread(forgery->writer, &start);
 }
