@@ -112,15 +112,15 @@ static bool gather(struct study_file *file, const yaml_node_t *node, const struc
 static bool read_experiment(void *context, const char *name, const yaml_node_t *node)
 {
     struct reader *reader = context;
-    char *stem = name ? NULL : path_leaf(yaml_scalar(node));
-    char *dot = stem ? strrchr(stem, '.') : NULL;
-    if (dot && dot != stem && (strcmp(dot, ".yaml") == 0 || strcmp(dot, ".yml") == 0))
+    char *chosen = name ? alloc_format("%s", name) : path_leaf(yaml_scalar(node));
+    char *dot = name ? NULL : strrchr(chosen, '.');
+    if (dot && dot != chosen && (strcmp(dot, ".yaml") == 0 || strcmp(dot, ".yml") == 0))
         *dot = '\0';
     struct settings settings = {0};
     bool ok = gather(reader->file, node, &reader->baseline, &settings) &&
-              add_design(reader->file, name ? name : stem, &settings, node->start_mark);
+              add_design(reader->file, chosen, &settings, node->start_mark);
     settings_clear(&settings);
-    free(stem);
+    free(chosen);
     return ok;
 }
 
@@ -204,13 +204,13 @@ bool study_read_designs(struct study_file *file, const yaml_node_t *baseline,
                         const yaml_node_t *experiments, const yaml_node_t *grid)
 {
     struct reader reader = {.file = file};
+    struct section_reader section = {"experiments", false, read_experiment, &reader};
     bool ok = gather(file, baseline, NULL, &reader.baseline);
     struct settings settings = copy_settings(&reader.baseline);
     ok = ok &&
          add_design(file, "baseline", &settings,
                     baseline ? baseline->start_mark : (yaml_mark_t){0}) &&
-         study_file_read_entries(file, "experiments", experiments, read_experiment, &reader) &&
-         read_grids(&reader, grid);
+         study_file_read_entries(file, &section, experiments) && read_grids(&reader, grid);
     settings_clear(&settings);
     settings_clear(&reader.baseline);
     return ok;

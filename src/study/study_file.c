@@ -1,12 +1,16 @@
 /* The top level of a study file. */
 #include "study/study_file.h"
 
+#include <glob.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/alloc.h"
 #include "base/file.h"
 #include "base/text.h"
+
+#define PATTERN_LETTERS "*?["
 
 enum section {
     CHECKPOINTS,
@@ -31,38 +35,84 @@ char *path_leaf(const char *path)
     return alloc_format("%.*s", (int)(end - start), start);
 }
 
-static bool read_item(struct study_file *file, const char *section, const yaml_node_t *node,
-                      entry_reader *read, void *context)
+static int folder_length(const struct study_file *file, const char *text)
+{
+    const char *slash = text[0] == '/' ? NULL : strrchr(file->study->path, '/');
+    return slash ? (int)(slash + 1 - file->study->path) : 0;
+}
+
+char *study_file_path(const struct study_file *file, const char *text)
+{
+    return alloc_format("%.*s%s", folder_length(file, text), file->study->path, text);
+}
+
+static bool is_pattern(const struct study_file *file, const char *text)
+{
+    char *path = study_file_path(file, text);
+    bool found = strpbrk(text, PATTERN_LETTERS) && access(path, F_OK) != 0;
+    free(path);
+    return found;
+}
+
+/* Only what the user wrote is a pattern: the study's own folder may have any name. */
+static bool read_matches(struct study_file *file, const struct section_reader *reader,
+                         const yaml_node_t *node)
+{
+    const char *text = yaml_scalar(node);
+    int skipped = folder_length(file, text);
+    struct text_stream stream;
+    FILE *out = text_stream_open(&stream);
+    for (const char *letter = file->study->path; letter < file->study->path + skipped; letter++)
+        fprintf(out, "%s%c", strchr(PATTERN_LETTERS "\\", *letter) ? "\\" : "", *letter);
+    fprintf(out, "%s%s", text, reader->names_directories ? "/" : "");
+    char *pattern = text_stream_close(&stream);
+    glob_t matches = {0};
+    bool ok = glob(pattern, 0, NULL, &matches) == 0 ||
+              yaml_refuse(&file->yaml, node->start_mark,
+                          "%s matches no %s; paths start from the folder of the study file", text,
+                          reader->names_directories ? "directory" : "file");
+    yaml_node_t match = *node;
+    for (size_t i = 0; ok && i < matches.gl_pathc; i++) {
+        match.data.scalar.value = (yaml_char_t *)matches.gl_pathv[i] + skipped;
+        ok = reader->read(reader->context, NULL, &match);
+    }
+    globfree(&matches);
+    free(pattern);
+    return ok;
+}
+
+static bool read_item(struct study_file *file, const struct section_reader *reader,
+                      const yaml_node_t *node)
 {
     if (node->type == YAML_SEQUENCE_NODE || yaml_is_null(node))
         return yaml_refuse(&file->yaml, node->start_mark,
-                           "each entry of '%s' must be a path, or NAME: VALUE", section);
+                           "each entry of '%s' must be a path, or NAME: VALUE", reader->name);
     if (yaml_scalar(node))
-        return read(context, NULL, node);
+        return is_pattern(file, yaml_scalar(node)) ? read_matches(file, reader, node)
+                                                   : reader->read(reader->context, NULL, node);
     for (const yaml_node_pair_t *pair = node->data.mapping.pairs.start;
          pair < node->data.mapping.pairs.top; pair++) {
-        const char *name = yaml_pair_name(&file->yaml, node, pair, section);
+        const char *name = yaml_pair_name(&file->yaml, node, pair, reader->name);
         const yaml_node_t *value = yaml_document_get_node(&file->yaml.document, pair->value);
         if (name && strlen(name) > STUDY_NAME_BYTES_LIMIT)
             return yaml_refuse_too_many(&file->yaml, value->start_mark, STUDY_NAME_BYTES_LIMIT,
                                         "bytes in a name");
-        if (!name || !read(context, name, value))
+        if (!name || !reader->read(reader->context, name, value))
             return false;
     }
     return true;
 }
 
-bool study_file_read_entries(struct study_file *file, const char *section, const yaml_node_t *node,
-                             entry_reader *read, void *context)
+bool study_file_read_entries(struct study_file *file, const struct section_reader *reader,
+                             const yaml_node_t *node)
 {
     if (!node)
         return true;
     if (node->type != YAML_SEQUENCE_NODE)
-        return read_item(file, section, node, read, context);
+        return read_item(file, reader, node);
     for (const yaml_node_item_t *item = node->data.sequence.items.start;
          item < node->data.sequence.items.top; item++)
-        if (!read_item(file, section, yaml_document_get_node(&file->yaml.document, *item), read,
-                       context))
+        if (!read_item(file, reader, yaml_document_get_node(&file->yaml.document, *item)))
             return false;
     return true;
 }

@@ -11,12 +11,21 @@ struct study_file {
     struct error *error;
 };
 
-/* `name` is NULL for an entry that has none; the node is then a scalar. */
-typedef bool entry_reader(void *context, const char *name, const yaml_node_t *node);
+struct section_reader {
+    const char *name;
+    bool names_directories; /* its patterns match nothing else */
+    /* `name` is NULL for an entry that has none; the node is then a scalar. */
+    bool (*read)(void *context, const char *name, const yaml_node_t *node);
+    void *context;
+};
 
-/* A section is a scalar, a mapping from names, or a list of either. It may be NULL. */
-bool study_file_read_entries(struct study_file *file, const char *section, const yaml_node_t *node,
-                             entry_reader *read, void *context);
+/* A section is a path or a pattern, a mapping from names, or a list of these. It may be NULL. Each
+ * match of a pattern is an entry. */
+bool study_file_read_entries(struct study_file *file, const struct section_reader *reader,
+                             const yaml_node_t *node);
+
+/* What a path in the study file means, which the caller frees. */
+char *study_file_path(const struct study_file *file, const char *text);
 
 /* The last part of a path, which the caller frees. */
 char *path_leaf(const char *path);

@@ -1,15 +1,11 @@
 /* The `checkpoints` of a study: finds them, and groups them into programs. */
 #include <errno.h>
-#include <glob.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/alloc.h"
 #include "frontend/checkpoint/reader.h"
 #include "study/study_file.h"
-
-#define PATTERN_LETTERS "*?["
 
 struct entry {
     struct study_file *file;
@@ -127,27 +123,6 @@ static bool add_path(const struct entry *entry, const char *path)
     return ok;
 }
 
-/* Only what the user wrote is a pattern: the study's own folder may have any name. */
-static bool add_matches(const struct entry *entry, int folder_length, const char *path)
-{
-    struct text_stream stream;
-    FILE *out = text_stream_open(&stream);
-    for (int i = 0; i < folder_length; i++)
-        fprintf(out, "%s%c", strchr(PATTERN_LETTERS "\\", path[i]) ? "\\" : "", path[i]);
-    fprintf(out, "%s/", path + folder_length);
-    char *pattern = text_stream_close(&stream);
-    glob_t matches = {0};
-    bool ok =
-        glob(pattern, 0, NULL, &matches) == 0 ||
-        yaml_refuse(&entry->file->yaml, entry->mark,
-                    "%s matches no directory; paths start from the folder of the study file", path);
-    for (size_t i = 0; ok && i < matches.gl_pathc; i++)
-        ok = add_path(entry, matches.gl_pathv[i]);
-    globfree(&matches);
-    free(pattern);
-    return ok;
-}
-
 static bool read_entry(void *context, const char *name, const yaml_node_t *node)
 {
     struct entry entry = {context, name, node->start_mark};
@@ -155,19 +130,16 @@ static bool read_entry(void *context, const char *name, const yaml_node_t *node)
     if (!text || !*text)
         return yaml_refuse(&entry.file->yaml, entry.mark,
                            "give the path of a checkpoint, or of a directory of samples");
-    const char *study_path = entry.file->study->path;
-    const char *slash = text[0] == '/' ? NULL : strrchr(study_path, '/');
-    int folder_length = slash ? (int)(slash + 1 - study_path) : 0;
-    char *path = alloc_format("%.*s%s", folder_length, study_path, text);
-    bool is_pattern = !name && strpbrk(text, PATTERN_LETTERS) && access(path, F_OK) != 0;
-    bool ok = is_pattern ? add_matches(&entry, folder_length, path) : add_path(&entry, path);
+    char *path = study_file_path(entry.file, text);
+    bool ok = add_path(&entry, path);
     free(path);
     return ok;
 }
 
 bool study_read_programs(struct study_file *file, const yaml_node_t *checkpoints)
 {
-    if (!study_file_read_entries(file, "checkpoints", checkpoints, read_entry, file))
+    struct section_reader reader = {"checkpoints", true, read_entry, file};
+    if (!study_file_read_entries(file, &reader, checkpoints))
         return false;
     return file->study->program_count ||
            error_set(file->error, ERROR_BAD_INPUT,

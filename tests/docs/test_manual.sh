@@ -47,7 +47,8 @@ test_links_lead_somewhere() {
         while read -r link; do
             target=$page
             [[ $link == '#'* ]] || target=${page%/*}/${link%%#*}
-            [[ -e $target && ($link != *'#'* || $(anchors "$target" | grep -xF -- "${link#*#}")) ]] ||
+            [[ -e $target ]] || echo "$page: $link"
+            [[ $link != *'#'* ]] || grep -qxF -- "${link#*#}" <(anchors "$target") ||
                 echo "$page: $link"
         done < <(grep -oP '\]\(\K(?!https?:)[^) ]+' "$page" || true)
     done >broken

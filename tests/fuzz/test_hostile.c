@@ -94,12 +94,29 @@ static void a_footprint_beyond_the_host_is_refused(void **state)
     assert_error(&error, ERROR_FAILED, "more than this host gives");
 }
 
+/* Their stalls would take memory that grows with the square of their number. */
+static void too_many_threads_at_once_are_refused(void **state)
+{
+    (void)state;
+    enter_scratch();
+    struct checkpoint_writer *writer = create_writer(".");
+    for (int i = 0; i < 1 << 14; i++)
+        end_plain_thread(
+            writer, checkpoint_begin_thread(writer, &(struct thread_start){.parent = NO_THREAD}),
+            2);
+    finish_writer(writer);
+    struct simulation *run = try_simulation(".", "", (struct trial){0});
+    assert_error(&run->error, ERROR_BAD_INPUT, "more than 4096 of its 16384 threads");
+    simulation_destroy(run);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_system_call_never_reaches_the_kernel),
         cmocka_unit_test(the_hosts_memory_is_out_of_reach),
         cmocka_unit_test(a_footprint_beyond_the_host_is_refused),
+        cmocka_unit_test(too_many_threads_at_once_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,7 +4,7 @@
 source "$(dirname "${BASH_SOURCE[0]}")/../lib.sh"
 
 EXAMPLE=$SOURCE_DIR/checkpoints/example
-# shellcheck disable=SC2016 # none of it may be expanded, here or by Slurm
+# shellcheck disable=SC2016,SC2034 # none of it may be expanded, here or by Slurm
 ODD_NAME='l'\''été "2" $(touch x) `y` %j [*];'
 
 # Three programs of three samples each, on four designs, and their results from this host.

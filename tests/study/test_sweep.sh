@@ -92,6 +92,14 @@ test_a_failed_run_costs_only_its_own_result() {
         where program = 'radix'")" "failed|"
 }
 
+test_a_sample_with_no_manifest_is_not_passed_over() {
+    copy_study .
+    cp -a "$SHARED/local" out
+    rm samples/radix/sample-002/manifest
+    expect_status 1 cmpsim sweep study.yaml -o out
+    expect_stdout "sample-002/manifest: missing"
+}
+
 test_a_run_that_dies_is_reported_and_tried_again() {
     printf 'checkpoints: %s\nexperiments: cfg2.yaml\n' "$EXAMPLE" >study.yaml
     "$CMPSIM" sweep study.yaml -o out -j 1 >first 2>&1 &
@@ -129,9 +137,13 @@ test_names_stay_text() {
 test_a_directory_of_whole_checkpoints_is_a_suite() {
     mkdir suite
     ln -s "$SHARED/radix" "$SHARED/stencil" suite
-    printf 'checkpoints: [suite, both: suite]\nlength: 10k\n' | iconv -t UTF-16 >study.yaml
+    echo 'core: {rob: 8}' | tee suite/b.yaml >suite/a.yml
+    printf 'checkpoints: [suite, both: suite]\nexperiments: suite/*ml\nlength: 10k\n' |
+        iconv -t UTF-16 >study.yaml
     expect_status 0 cmpsim sweep study.yaml
-    expect_equal "$(query study-results/results.csv "select program, samples from results" | xargs)" \
+    expect_equal "$(cd study-results/runs && echo *)" "a b baseline"
+    expect_equal "$(query study-results/results.csv \
+        "select program, samples from results where design = 'baseline'" | xargs)" \
         "radix|1 stencil|1 both|2"
 }
 

@@ -158,12 +158,19 @@ void checkpoint_close(struct checkpoint *checkpoint)
     free(checkpoint);
 }
 
-static bool holds_manifest(const char *directory, const char *name)
+static bool holds_file(const char *directory, const char *name, const char *file)
 {
-    char *path = alloc_format("%s/%s/" MANIFEST_FILE, directory, name);
-    bool found = access(path, F_OK) == 0;
+    char *path = alloc_format("%s/%s/%s", directory, name, file);
+    struct stat status;
+    bool found = stat(path, &status) == 0 && !S_ISDIR(status.st_mode);
     free(path);
     return found;
+}
+
+/* One that has lost its manifest still counts, so that it is refused and not passed over. */
+static bool is_member(const char *directory, const char *name)
+{
+    return holds_file(directory, name, MANIFEST_FILE) || holds_file(directory, name, LOGS_FILE);
 }
 
 static int compare_names(const struct dirent **left, const struct dirent **right)
@@ -174,12 +181,13 @@ static int compare_names(const struct dirent **left, const struct dirent **right
 char **checkpoint_list(const char *directory)
 {
     struct dirent **entries = NULL;
-    int count =
-        holds_manifest(directory, ".") ? 0 : scandir(directory, &entries, NULL, compare_names);
+    int count = holds_file(directory, ".", MANIFEST_FILE)
+                    ? 0
+                    : scandir(directory, &entries, NULL, compare_names);
     char **names = NULL;
     for (int i = 0, found = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
-        if (name[0] != '.' && holds_manifest(directory, name)) {
+        if (name[0] != '.' && is_member(directory, name)) {
             names = names ? names : alloc_zeroed(count + 1, sizeof *names);
             names[found++] = alloc_format("%s", name);
         }

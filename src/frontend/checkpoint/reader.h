@@ -16,9 +16,9 @@ struct checkpoint *checkpoint_open(const char *directory, struct error *error);
 /* After its cursors. Takes NULL. */
 void checkpoint_close(struct checkpoint *checkpoint);
 
-/* The names of the subdirectories of `directory` that hold a manifest, in the order of their bytes,
- * ending with NULL. Hidden ones are left out. NULL if there are none, or if `directory` holds a
- * manifest itself: checkpoint_open then has the answer. */
+/* The names of the subdirectories of `directory` that hold checkpoints, in the order of their
+ * bytes, ending with NULL. Hidden ones are left out. NULL if there are none, or if `directory`
+ * holds a manifest itself: checkpoint_open then has the answer. */
 char **checkpoint_list(const char *directory);
 /* Takes NULL. */
 void checkpoint_list_free(char **names);

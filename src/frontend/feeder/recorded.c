@@ -9,10 +9,14 @@
 #include "frontend/checkpoint/follow.h"
 #include "frontend/feeder/logged_calls.h"
 
+/* Each thread that is alive keeps every thread's icount for its stalls: here, 1 GiB of them. */
+#define ALIVE_TIMES_ALL_LIMIT (UINT64_C(1) << 26)
+
 struct recorded {
     struct feeder feeder; /* first, for recorded_of */
     struct replay_rules rules;
     struct shared_code *code;
+    uint64_t threads_alive;
 };
 
 struct followed_thread {
@@ -77,13 +81,22 @@ static void verify_digest(struct feeder_thread *thread, const struct x86_instruc
 
 static struct feeder_thread *start_thread(struct feeder *feeder, uint32_t id)
 {
-    const struct recorded *recorded = recorded_of(feeder);
+    struct recorded *recorded = recorded_of(feeder);
     const struct thread_start *start = &checkpoint_manifest(feeder->checkpoint)->threads[id].start;
     if (start->parent != NO_THREAD && feeder->icounts[start->parent] < start->parent_icount) {
         feeder_set_alarm(feeder, &(struct log_wait){STALL_AFTER_SYSCALL, true, start->parent,
                                                     start->parent_icount});
         return NULL;
     }
+    if (recorded->threads_alive >= ALIVE_TIMES_ALL_LIMIT / feeder->thread_limit) {
+        error_set(feeder->error, ERROR_BAD_INPUT,
+                  "%s: more than %u of its %u threads are alive at once, the most that can be "
+                  "simulated; record fewer threads",
+                  checkpoint_directory(feeder->checkpoint), (unsigned)recorded->threads_alive,
+                  feeder->thread_limit);
+        return NULL;
+    }
+    recorded->threads_alive++;
     struct followed_thread *followed = alloc_aligned(1, sizeof *followed);
     struct feeder_thread *thread = &followed->thread;
     thread->feeder = feeder;
@@ -105,6 +118,7 @@ static struct feeder_thread *start_thread(struct feeder *feeder, uint32_t id)
 static void end_thread(struct feeder_thread *thread)
 {
     struct followed_thread *followed = followed_of(thread);
+    recorded_of(thread->feeder)->threads_alive--;
     order_close(&thread->order);
     calls_release(&followed->calls);
     log_cursor_close(followed->events);
