@@ -11,6 +11,8 @@ core:
   load_queue: 72
   store_queue: 56
   decode_stages: 13
+  dependence_entries: 256
+  dependence_confidence: 15
   registers: {integer: 180, vector: 168}
   branch: {predictor: tage, return_stack: 16}
   fetch: {width: 5, window: 16, prefix_penalty: 3, queue: 64}

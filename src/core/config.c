@@ -43,6 +43,9 @@ const struct param core_params[] = {
           "cache's latency and 2 more"),
     PARAM(struct core_config, dependence_entries, "1024", PARAM_POWER_OF_TWO(1, 65536),
           "Entries of the table of loads that wait for the addresses of older stores"),
+    PARAM(struct core_config, dependence_confidence, "0", PARAM_COUNT(0, 255),
+          "Times in a row that a load must meet no store before it may pass them; with 0 it does "
+          "until it is squashed"),
     PARAM(struct core_config, store_prefetch, "true", PARAM_FLAG,
           "Ask for a store's line when it commits, not when it is oldest in the store buffer"),
     PARAM(struct core_config, icache, "l1i", PARAM_NAME,

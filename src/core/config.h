@@ -86,6 +86,7 @@ struct core_config {
     unsigned store_queue;
     unsigned decode_stages;
     unsigned dependence_entries;
+    unsigned dependence_confidence;
     bool store_prefetch;
     char icache[PARAM_NAME_BYTES];
     char dcache[PARAM_NAME_BYTES];

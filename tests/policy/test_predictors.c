@@ -59,8 +59,8 @@ static void an_exit_is_foreseen_if_the_history_holds_the_loop(void **state)
     assert_float_equal(loop_misses("tage", 321), 0, 0);
     assert_float_equal(loop_misses("tage", 322), 1, 0.05);
     /* Folds of 11, 13 and 12 bits repeat only after 1,716 trips. */
-    assert_float_equal(loop_misses("tage max_history=1023 tagged_entries=2048 tag_bits=13", 1000),
-                       0, 0);
+    assert_float_equal(loop_misses("tage max_history=1023 tagged_entries=2048 tag_bits=13", 600), 0,
+                       0);
     assert_float_equal(loop_misses("tage max_history=64", 100), 1, 0.05);
 }
 

@@ -108,7 +108,9 @@ static void create_queues(struct ooo_core *core)
     core->loads.values = alloc_aligned(core->loads.mask + 1, sizeof *core->loads.values);
     core->stores.mask = ceil_power_of_two(core->config.store_queue) - 1;
     core->stores.entries = alloc_aligned(core->stores.mask + 1, sizeof *core->stores.entries);
-    core->dependent_loads = alloc_zeroed(core->config.dependence_entries, sizeof(bool));
+    core->load_doubts = alloc_zeroed(core->config.dependence_entries, 1);
+    memset(core->load_doubts, (int)core->config.dependence_confidence,
+           core->config.dependence_entries);
 }
 
 static void core_destroy(struct core *base)
@@ -129,7 +131,7 @@ static void core_destroy(struct core *base)
     free(core->loads.entries);
     free(core->loads.values);
     free(core->stores.entries);
-    free(core->dependent_loads);
+    free(core->load_doubts);
     free(core);
 }
 

@@ -16,10 +16,10 @@ static struct load_entry *load_at(const struct ooo_core *core, uint64_t place)
     return &core->loads.entries[place & core->loads.mask];
 }
 
-static bool *dependence_of(const struct ooo_core *core, const struct slot *slot)
+static uint8_t *dependence_of(const struct ooo_core *core, const struct slot *slot)
 {
-    return &core->dependent_loads[slot->fetched->instruction->pc &
-                                  (core->config.dependence_entries - 1)];
+    return &core->load_doubts[slot->fetched->instruction->pc &
+                              (core->config.dependence_entries - 1)];
 }
 
 /* The cache can be read before the address is added up, if that is a loaded pointer and a small
@@ -242,7 +242,7 @@ void loads_check_store(struct ooo_core *core, const struct store_entry *store, u
     if (!oldest)
         return;
     const struct slot *slot = slot_at(core, oldest->sequence);
-    *dependence_of(core, slot) = true;
+    *dependence_of(core, slot) = (uint8_t)max_u64(core->config.dependence_confidence, 1);
     core->counters.store_order_squashes++;
     squash_from(core, slot);
 }
@@ -293,8 +293,15 @@ void load_commit(struct ooo_core *core, const struct slot *slot)
     core->common.forwarded_loads += load->forwarder_end != 0;
     core->counters.forwarding_failures += load->failed_to_forward;
     core->counters.split_accesses += load->access.lines_held > 1;
-    if (UNLIKELY(core->loads.head % DEPENDENCE_LIFETIME == 0))
-        memset(core->dependent_loads, 0, core->config.dependence_entries * sizeof(bool));
+    if (UNLIKELY(core->config.dependence_confidence)) {
+        uint8_t *doubt = dependence_of(core, slot);
+        bool met_store = load->forwarder_end || load->failed_to_forward;
+        *doubt -= *doubt != 0;
+        if (met_store)
+            *doubt = (uint8_t)core->config.dependence_confidence;
+    } else if (UNLIKELY(core->loads.head % DEPENDENCE_LIFETIME == 0)) {
+        memset(core->load_doubts, 0, core->config.dependence_entries);
+    }
 }
 
 void loads_squash(struct ooo_core *core)

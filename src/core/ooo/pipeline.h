@@ -238,8 +238,8 @@ struct ooo_core {
     struct trace_marks traced;
     struct load_queue loads;
     struct store_queue stores;
-    bool *dependent_loads; /* by address: it was once squashed by an older store */
-    uint64_t line_mask;    /* clears the offset within a line */
+    uint8_t *load_doubts; /* by address: unless 0, it waits for the addresses of older stores */
+    uint64_t line_mask;   /* clears the offset within a line */
     unsigned load_latency;
     uint8_t first_cache; /* enum memory_source */
     uint64_t misses_sent;
