@@ -1,6 +1,6 @@
 # Intel's Skylake client core, as in the Core i7-6700. Sizes and widths are from Intel's optimization
-# manual, and latencies and ports from Agner Fog's tables and uops.info. The predictors, the ring and
-# the replacement policies are not published, so those here only stand in for them.
+# manual, and latencies and ports from Agner Fog's tables and uops.info. The predictors, prefetchers,
+# ring and replacement policies are not published, so those here only stand in for them.
 extends: base.yaml
 system: {cores: 4, frequency: 3.4GHz}
 core:
@@ -11,8 +11,8 @@ core:
   load_queue: 72
   store_queue: 56
   decode_stages: 13
-  dependence_entries: 256
-  dependence_confidence: 15
+  dependence_entries: 4096
+  dependence_confidence: 1
   registers: {integer: 180, vector: 168}
   branch: {predictor: tage, return_stack: 16}
   fetch: {width: 5, window: 16, prefix_penalty: 3, queue: 64}

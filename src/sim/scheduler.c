@@ -194,6 +194,7 @@ static void unseat_drained(struct scheduler *scheduler, cycle_t next)
         seat->core->operations->detach(seat->core);
         thread_trace_leave_core(context->account.records.trace, next);
         seat->running = NULL;
+        seat_wake(seat, next); /* the core's other hardware threads have more room now */
         seat->wake_at = CYCLE_NEVER;
         seat->idle_since = context->left_core_at = next;
         scheduler->feeder->threads_on_cores--;

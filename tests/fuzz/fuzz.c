@@ -161,11 +161,11 @@ void run_briefly(const char *directory, const struct sim_config *config)
     replay_briefly(checkpoint);
     if (checkpoint_manifest(checkpoint)->sample.warmup_instructions <= BRIEF_INSTRUCTIONS) {
         struct run run = {.config = config,
-                          .length = BRIEF_INSTRUCTIONS,
+                          .options.length = BRIEF_INSTRUCTIONS,
                           .directory = "run",
                           .stats = stats_create()};
         assert_true(file_make_directory(run.directory, &error));
-        assert_outcome(run_checkpoint(&run, checkpoint, &error), &error);
+        assert_outcome(run_checkpoints(&run, &checkpoint, 1, &error), &error);
         stats_destroy(run.stats);
     }
     checkpoint_close(checkpoint);

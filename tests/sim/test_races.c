@@ -79,15 +79,30 @@ static int tear_down(void **state)
 static const char *const choices[] = {
     "system.cores=1|2|3|4|4|4|6|9",
     "system.line_size=32|64|64|128",
+    "core.model=ooo|ooo|ooo|inorder|inorder|none",
+    "core.threads=1|1|1|2|3",
+    "core.thread_switch=miss|cycle",
+    "core.blocking_stores=false|false|true",
+    "core.fusion.macro=true|false",
+    "core.fusion.micro=true|false",
+    "core.move_elimination=true|false",
+    "core.zero_idioms=true|false",
+    "core.stack_engine=true|false",
+    "core.micro_op_cache.sets=0|4",
+    "core.fetch.window=0|16",
+    "core.registers.integer=auto|24",
+    "core.ports.alu=any|p01",
+    "core.bind_ports=true|false",
+    "core.dependence_confidence=0|2",
     "core.width=1|2|4|8",
     "core.rob=8|33|128|600",
-    "core.issue_queue=2|16|48|400",
-    "core.load_queue=1|7|48|400",
-    "core.store_queue=1|5|32|200",
+    "core.issue_queue=3|16|48|400",
+    "core.load_queue=3|7|48|400",
+    "core.store_queue=3|5|32|200",
     "core.decode_stages=0|4|9",
     "core.dependence_entries=1|1024",
     "core.store_prefetch=true|false",
-    "core.branch.predictor=bimodal|gshare|tournament",
+    "core.branch.predictor=bimodal|gshare|tournament|tage|perfect",
     "core.branch.return_stack=1|16",
     "core.units.load=1|2|4",
     "core.units.store=1|3",
@@ -101,12 +116,22 @@ static const char *const choices[] = {
     "caches.l2.size=32KiB|256KiB",
     "caches.l2.ways=1|8",
     "caches.l2.mshrs=1|16",
-    "coherence.check=true",
+    "caches.l1d.write_policy=write_back|write_back|write_through",
+    "caches.l1d.write_allocate=true|true|false",
+    "caches.l1d.prefetcher=none|stride",
+    "caches.l2.shared_by=1|1|all",
+    "caches.l2.inclusion=inclusive|non_inclusive",
+    "caches.l2.replacement=lru|drrip",
+    "tlb.model=ideal|timed",
+    "tlb.data.entries=4|64",
+    "paging.mapping=colour|random",
+    "coherence.protocol=msi|mesi",
     "network.model=mesh|mesh|hops|ideal",
     "memory.model=dram|constant|ideal",
     "sync.syscalls=all|causal",
     "sync.yield_cycles=1|200",
     "sync.time_slice=1000|250000",
+    "coherence.check=true",
 };
 
 static char *random_design(uint64_t index)
@@ -128,6 +153,15 @@ static char *random_design(uint64_t index)
     return design;
 }
 
+static void assert_every_slot_has_a_cause(const struct simulation *run,
+                                          const struct thread_stats *thread)
+{
+    uint64_t slots = 0;
+    for (unsigned cause = 0; cause < CPI_CAUSE_COUNT; cause++)
+        slots += thread->slots[cause];
+    assert_int_equal(slots, thread->cycles * stats_totals(run->stats)->cpi.width);
+}
+
 static void every_design_ends_with_the_digests_of_replay(void **state)
 {
     const struct recording *recording = *state;
@@ -142,8 +176,10 @@ static void every_design_ends_with_the_digests_of_replay(void **state)
             assert_int_equal(thread->instructions, recording->threads[id].instructions);
             assert_true(thread->wait_cycles <= thread_stall_cycles(thread));
             assert_true(thread_stall_cycles(thread) < thread->cycles);
+            assert_every_slot_has_a_cause(run, thread);
         }
-        for (uint64_t earlier = 0; i < DESIGNS && earlier < i; earlier++)
+        for (uint64_t earlier = 0; i < DESIGNS && earlier < i && !stats_totals(run->stats)->untimed;
+             earlier++)
             assert_int_not_equal(simulated(run, "cycles"), cycles[earlier]);
         cycles[i % DESIGNS] = simulated(run, "cycles");
         simulation_destroy(run);
@@ -171,13 +207,15 @@ static void assert_same_files(const char *checkpoint, const char *design, uint64
         {.chip = {.length = length}},
         {.chip = {.length = length, .shuffle_seed = 7}},
         {.chip = {.length = length, .never_sleep = true}},
+        {.chip = {.length = length, .jobs = 3}},
     };
     struct simulation *first = try_simulation(checkpoint, design, variants[0]);
     assert_true(first->succeeded);
     for (size_t i = 0; i < ARRAY_LENGTH(variants); i++) {
         struct simulation *again = try_simulation(checkpoint, design, variants[i]);
         assert_true(again->succeeded);
-        assert_string_equal(again->stats_json, first->stats_json);
+        if (strcmp(again->stats_json, first->stats_json) != 0)
+            fail_msg("variant %zu differs with: %s", i, design);
         assert_true(strcmp(again->stalls_csv, first->stalls_csv) == 0);
         simulation_destroy(again);
     }
@@ -191,7 +229,27 @@ static void tile_order_and_sleeping_change_no_byte(void **state)
     assert_same_files(recording->checkpoint, "system.cores=2", 200000);
     for (uint64_t i = 0; i < setting("DESIGNS", DESIGNS) / 5; i++) {
         char *design = random_design(i);
+        *strstr(design, "coherence.check") = '\0'; /* which needs a single host thread */
         assert_same_files(recording->checkpoint, design, 0);
+        free(design);
+    }
+}
+
+/* Each window starts and ends with the chip's pipelines and memory system empty. */
+static void sampling_and_warming_end_with_the_same_digests(void **state)
+{
+    const struct recording *recording = *state;
+    struct trial trial = {
+        .chip = {.skip = 1000, .warmup = 1000, .has_warmup = true, .sampling = {9000, 500, 1000}}};
+    for (uint64_t i = 0; i < setting("DESIGNS", DESIGNS) / 2; i++) {
+        char *design = random_design(i);
+        struct simulation *run = try_simulation(recording->checkpoint, design, trial);
+        assert_string_equal(run->error.message, "");
+        for (uint32_t id = 0; id < recording->thread_count; id++) {
+            assert_int_equal(simulated_thread(run, id)->digest, recording->threads[id].digest);
+            assert_every_slot_has_a_cause(run, simulated_thread(run, id));
+        }
+        simulation_destroy(run);
         free(design);
     }
 }
@@ -201,6 +259,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_design_ends_with_the_digests_of_replay),
         cmocka_unit_test(without_the_race_log_every_design_diverges),
+        cmocka_unit_test(sampling_and_warming_end_with_the_same_digests),
         cmocka_unit_test(tile_order_and_sleeping_change_no_byte),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);

@@ -180,6 +180,10 @@ static bool core_tick(struct core *base, cycle_t now, bool may_sleep)
     if (!core->thread)
         return false;
     bool released = UNLIKELY(core->thread->order.races.count) && order_drop_satisfied(core->thread);
+    if (UNLIKELY(core->has_siblings) && core->running_seen != core->shared->running) {
+        core->running_seen = core->shared->running;
+        may_sleep = false;
+    }
     if (may_sleep && now < core->wake_at && !event_count && !released)
         return false;
     struct thread_trace *trace = core->records->trace;
@@ -232,6 +236,7 @@ static void core_attach(struct core *base, struct core_thread *records, uint64_t
     core->fetch.stop_icount = stop_icount;
     core->dispatch_icount = thread->cpu.icount;
     fetch_redirect(core, thread->cpu.pc, thread->cpu.icount, thread->cpu.mcount);
+    core->fetch.was_steered = false; /* no branch led here, so it starts with the decoders */
 }
 
 static void core_detach(struct core *base)

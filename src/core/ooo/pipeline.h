@@ -195,6 +195,7 @@ struct ooo_core {
     struct feeder_thread *thread; /* NULL when idle */
     struct core_thread *records;
     struct shared_pipeline *shared;
+    unsigned running_seen;
     bool has_siblings;
     bool is_first; /* of them, and owns `shared` */
     struct memory_port *port;

@@ -10,6 +10,7 @@ static const struct builtin_policy builtins[] = {
     {"gshare", &gshare_predictor.policy},
     {"tournament", &tournament_predictor.policy},
     {"tage", &tage_predictor.policy},
+    {"perfect", NULL},
     {0},
 };
 

@@ -204,6 +204,7 @@ static bool read_root(const struct reader *reader, json_t *root, struct saved_ru
         return refuse(reader, "checkpoint", "is missing or is not text");
     run->seed = read_name(root, "perturb_seed");
     run->sample_of = read_name(root, "sample_of");
+    run->untimed = json_is_false(json_object_get(root, "timed"));
     run->counters = json_object();
     gather_counters(run->counters, root, "", COUNTER_DEPTH);
     return read_flag(reader, root, "live", &run->live) &&

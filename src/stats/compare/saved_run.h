@@ -30,6 +30,7 @@ struct saved_run {
     size_t thread_count;
     json_t *counters; /* the few that reports show, by dotted name */
     /* The rest are optional, and zero when absent. */
+    bool untimed; /* cache-only */
     bool live;
     bool recorded_live;
     char *seed;

@@ -80,7 +80,8 @@ static void print_charts(const struct saved_run *run, struct page *page)
     for (size_t i = 0; i < run->thread_count; i++) {
         uint32_t id = run->threads[i].stats.id;
         struct stack stack = sum_threads(run, i, i + 1);
-        set_bar(chart_add_row(&shares, "Thread %" PRIu32, id), &stack, stack.all_cycles);
+        set_bar(chart_add_row(&shares, "Thread %" PRIu32, id), &stack,
+                stack.all_cycles * (1 + 1e-12)); /* or rounding could pass 100% */
         if (cpi_is_worth_a_bar(stack.instructions, all.instructions, run->thread_count))
             set_bar(chart_add_row(&cpi, "Thread %" PRIu32, id), &stack, stack.instructions);
     }

@@ -14,6 +14,11 @@ static bool print_totals(const struct run_view *view, struct page *page,
                          struct error *error MAYBE_UNUSED)
 {
     const struct saved_run *run = view->run;
+    if (run->untimed) {
+        page_paragraph(page, "%s instructions through the caches, without timing.",
+                       GROUPED(run->instructions));
+        return true;
+    }
     page_paragraph(page, "%s instructions in %s cycles (%.6g ms at %g GHz): IPC %.3f%s.",
                    GROUPED(run->instructions), GROUPED(run->cycles), 1e3 * saved_run_seconds(run),
                    (double)run->frequency_hz / 1e9, live_run_ipc(run),
@@ -38,6 +43,8 @@ static bool print_timeline_of_run(const struct saved_run *run, struct page *page
 static bool print_threads(const struct run_view *view, struct page *page, struct error *error)
 {
     const struct saved_run *run = view->run;
+    if (run->untimed)
+        return true;
     page_heading(page, "Threads");
     struct table table = table_start("Thread|Instructions|Cycles|IPC|Stalls|Waits");
     for (size_t i = 0; i < run->thread_count && i < TABLE_ROW_LIMIT; i++) {
@@ -95,8 +102,8 @@ static bool print_design(const struct run_view *view, struct page *page,
 
 /* In the order of the page. */
 static run_section *const sections[] = {
-    print_totals,    print_threads,  print_cpi_stacks, print_profile,
-    print_intervals, print_counters, print_design,
+    print_totals, print_threads, print_cpi_stacks, print_profile,  print_intervals, print_mix,
+    print_caches, print_sharing, print_links,      print_counters, print_design,
 };
 
 bool report_run(const struct run_view *view, struct page *page, struct error *error)

@@ -20,5 +20,9 @@ typedef bool run_section(const struct run_view *view, struct page *page, struct 
 run_section print_cpi_stacks; /* run_cpi.c */
 run_section print_profile;    /* run_profile.c */
 run_section print_intervals;  /* run_intervals.c */
+run_section print_mix;        /* run_memory.c, and the next two */
+run_section print_caches;
+run_section print_sharing;
+run_section print_links; /* run_links.c */
 
 #endif
