@@ -365,3 +365,16 @@ void output_directory_discard(struct output_directory *output)
     free(output->name);
     free(output);
 }
+
+void output_directory_settle(struct output_directory *output, struct error *error)
+{
+    if (output && !error_is_set(error))
+        output_directory_commit(output, error);
+    else
+        output_directory_discard(output);
+}
+
+void output_directory_remove_member(const char *path)
+{
+    remove_directory(path);
+}

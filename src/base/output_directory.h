@@ -40,10 +40,16 @@ const char *output_directory_path(const struct output_directory *output);
 char *output_directory_add_member(const struct output_directory *output, const char *name,
                                   struct error *error);
 
+/* Takes such a path, and removes the files there too. */
+void output_directory_remove_member(const char *path);
+
 /* Moves the directory into place, or removes it on failure. Frees `output` either way. */
 bool output_directory_commit(struct output_directory *output, struct error *error);
 
 /* Removes the unfinished directory and frees `output`, which may be NULL. */
 void output_directory_discard(struct output_directory *output);
+
+/* Commits the directory, unless there has been an error. Takes NULL. */
+void output_directory_settle(struct output_directory *output, struct error *error);
 
 #endif

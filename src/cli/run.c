@@ -1,14 +1,14 @@
 /* cmpsim run: simulates a checkpoint, or a running program, on a design. */
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/alloc.h"
 #include "base/text.h"
 #include "cli/command.h"
+#include "cli/run_program.h"
 #include "cli/trace_request.h"
-#include "frontend/checkpoint/writer.h"
 #include "sim/run.h"
 #include "stats/run_directory.h"
+#include "stats/whole_estimate.h"
 
 struct run_options {
     const char *config;
@@ -24,6 +24,7 @@ struct run_options {
     uint64_t jobs;
     uint64_t perturb;
     const char *record;
+    struct region_options region;
     bool force;
 };
 
@@ -32,15 +33,6 @@ static struct output_directory *begin_output(const struct run_options *given,
 {
     unsigned flags = OUTPUT_REMOVE_ON_SIGNAL | (given->force ? OUTPUT_FORCE : 0);
     return output_directory_begin(given->output, kind, flags, error);
-}
-
-/* Commits the directory unless there has been an error. Takes NULL. */
-static void settle(struct output_directory *output, struct error *error)
-{
-    if (output && !error_is_set(error))
-        output_directory_commit(output, error);
-    else
-        output_directory_discard(output);
 }
 
 static void simulate_checkpoints(const struct run_options *given, struct run *run,
@@ -56,7 +48,7 @@ static void simulate_checkpoints(const struct run_options *given, struct run *ru
         if (run_checkpoints(run, checkpoints, (unsigned)paths.count, error))
             trace_request_check_output(&given->trace, run->directory);
     }
-    settle(output, error);
+    output_directory_settle(output, error);
     for (size_t i = 0; i < paths.count; i++)
         checkpoint_close(checkpoints[i]);
     free(checkpoints);
@@ -66,7 +58,8 @@ static void simulate_checkpoints(const struct run_options *given, struct run *ru
 
 /* With no `output`, only checks that the checkpoint opens. */
 static void simulate_member(const struct run *like, const char *collection, const char *name,
-                            const struct output_directory *output, struct error *error)
+                            const struct output_directory *output, struct whole_estimate *estimate,
+                            struct error *error)
 {
     char *path = alloc_format("%s/%s", collection, name);
     struct checkpoint *checkpoint = checkpoint_open(path, error);
@@ -74,9 +67,8 @@ static void simulate_member(const struct run *like, const char *collection, cons
         checkpoint && output ? output_directory_add_member(output, name, error) : NULL;
     struct run run = {like->config, like->options, directory, stats_create()};
     if (directory && run_checkpoints(&run, &checkpoint, 1, error)) {
-        const struct run_totals *totals = stats_totals(run.stats);
-        printf("%s: %s instructions in %s cycles: IPC %.3f\n", name, GROUPED(totals->instructions),
-               GROUPED(totals->cycles), stats_ratio(totals->instructions, totals->cycles));
+        stats_print_line(run.stats, name, stdout);
+        whole_estimate_add(estimate, stats_totals(run.stats));
         fflush(stdout);
     }
     stats_destroy(run.stats);
@@ -89,48 +81,27 @@ static void simulate_member(const struct run *like, const char *collection, cons
 static void simulate_collection(const struct run_options *given, const struct run *like,
                                 const char *path, char *const *names, struct error *error)
 {
-    static const char *const any_name[] = {"*", NULL};
-    static const struct output_kind kind = {
-        .noun = "directory of runs",
-        .patterns = any_name,
-        .members = &run_directory_kind,
-    };
+    struct whole_estimate estimate = {0};
     for (char *const *name = names; *name && !error_is_set(error); name++)
-        simulate_member(like, path, *name, NULL, error);
+        simulate_member(like, path, *name, NULL, NULL, error);
     struct output_directory *output =
-        error_is_set(error) ? NULL : begin_output(given, &kind, error);
+        error_is_set(error) ? NULL : begin_output(given, &run_collection_kind, error);
     for (char *const *name = names; *name && !error_is_set(error); name++)
-        simulate_member(like, path, *name, output, error);
-    settle(output, error);
+        simulate_member(like, path, *name, output, &estimate, error);
+    output_directory_settle(output, error);
+    if (!error_is_set(error))
+        whole_estimate_print(&estimate, stdout);
 }
 
-/* Signals belong to the program, so the directories are not removed on one. */
-static int simulate_program(const struct run_options *given, struct run *run, char **command,
+static int simulate_program(const struct run_options *given, const struct run *run, char **command,
                             struct error *error)
 {
-    unsigned flags = given->force ? OUTPUT_FORCE : 0;
-    struct output_directory *output =
-        output_directory_begin(given->output, &run_directory_kind, flags, error);
-    struct output_directory *recording =
-        output && given->record
-            ? output_directory_begin(given->record, &checkpoint_output_kind, flags, error)
-            : NULL;
-    int status = 0;
-    if (!error_is_set(error)) {
-        struct live_program program = {
-            .command = (const char *const *)command,
-            .environment = environ,
-            .perturb_seed = given->perturb,
-            .record_directory = recording ? output_directory_path(recording) : NULL,
-        };
-        run->directory = output_directory_path(output);
-        run_live(run, &program, &status, error);
-    }
-    settle(recording, error);
-    settle(output, error);
-    if (!error_is_set(error))
-        stats_print_summary(run->stats, stderr);
-    return status;
+    struct program_request request = {command, given->region, given->output, given->record,
+                                      given->force};
+    request.region.skip = run->options.skip;
+    request.region.warmup = run->options.warmup;
+    request.region.length = run->options.length;
+    return run_program(&request, run, error);
 }
 
 static bool check_combinations(const struct run_options *given, const struct sim_config *config,
@@ -139,6 +110,10 @@ static bool check_combinations(const struct run_options *given, const struct sim
     const struct sampling_plan *sampling = &given->sampling;
     bool is_untimed = config->core.model == CORE_MODEL_NONE;
     const char *fault = NULL;
+    if (!is_live && region_options_for_program(&given->region))
+        return error_set(error, ERROR_BAD_INPUT,
+                         "--%s is for 'cmpsim record', or for a live run of a program after '--'",
+                         region_options_for_program(&given->region));
     if (!is_live && (given->perturb || given->record))
         fault = given->record
                     ? "--record is for a live run: name a program after '--', not a checkpoint"
@@ -165,6 +140,7 @@ static bool read_options(const struct run_options *given, struct sim_config *con
         .length = given->length,
         .sampling = given->sampling,
         .interval = given->interval,
+        .perturb_seed = given->perturb,
         .jobs = (unsigned)given->jobs,
     };
     if (given->characterise)
@@ -249,6 +225,7 @@ static const struct command_option options[] = {
      OPTION_COUNT(struct run_options, perturb, 0, UINT32_MAX)},
     {"record", 0, "CKPT", "Live: also save the execution as a checkpoint",
      OPTION_TEXT(struct run_options, record)},
+    REGION_OPTIONS(struct run_options),
     {"force", 0, NULL, "Replace an earlier result", OPTION_FLAG(struct run_options, force)},
     {0},
 };
@@ -267,7 +244,8 @@ const struct command run_command = {
         "\n"
         "After '--' comes a program to simulate live, with no log. It keeps its input\n"
         "and output, so the summary goes to standard error. The exit status is the\n"
-        "program's, or 125 if cmpsim itself fails.\n",
+        "program's, or 125 if cmpsim itself fails. The options from --roi to --emulate\n"
+        "choose its regions, as for 'cmpsim record'.\n",
     .examples = "cmpsim run --config base.yaml -o base ckpt/\n"
                 "cmpsim run --config base.yaml --set caches.l2.size=1MiB -o big-l2 ckpt/\n"
                 "cmpsim run --config cfg1.yaml --length 50M -o quick ckpt/\n"

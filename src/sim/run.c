@@ -8,7 +8,6 @@
 #include "base/alloc.h"
 #include "frontend/feeder/recorded.h"
 #include "frontend/live/live.h"
-#include "frontend/record/recorder.h"
 #include "stats/run_directory.h"
 
 static struct stall_trace *start_files(const struct run *run, struct error *error)
@@ -68,16 +67,16 @@ bool run_checkpoints(const struct run *run, struct checkpoint *const *checkpoint
     return finish_files(run, trace, &progress, error);
 }
 
-/* Live runs are comparable if they are of the same command. */
-static char *live_id(const char *const *command)
+/* Live runs are comparable if they are of the same command and region. */
+static char *live_id(const struct live_session *session)
 {
     uint64_t hash = 0;
-    for (; *command; command++)
-        hash = XXH64(*command, strlen(*command), hash);
-    return alloc_format("live:%016" PRIx64, hash);
+    for (const char *const *word = session->setup.command; *word; word++)
+        hash = XXH64(*word, strlen(*word), hash);
+    return alloc_format("live:%016" PRIx64, region_plan_hash(session->plan, hash));
 }
 
-bool run_live(const struct run *run, const struct live_program *program, int *status,
+bool run_live(const struct run *run, struct live_session *session, const char *record_directory,
               struct error *error)
 {
     /* The trace is opened first, so that the process knows its descriptor for cmpsim's own. */
@@ -86,29 +85,25 @@ bool run_live(const struct run *run, const struct live_program *program, int *st
         return false;
     struct progress progress;
     progress_start(&progress, "Simulating", run->options.length);
-    struct live_options live = {
-        .setup = {.command = program->command,
-                  .processors = run->config->system.cores,
-                  .bloom_bits = RECORD_BLOOM_BITS,
-                  .bloom_window = RECORD_BLOOM_WINDOW,
-                  .recorded_live = true},
-        .environment = program->environment,
-        .record_directory = program->record_directory,
-    };
-    char *id = live_id(program->command);
-    struct feeder *feeder = live_feeder_create(&live, error);
+    char *id = live_id(session);
+    struct feeder *feeder = live_feeder_create(session, record_directory, error);
+    bool is_kept = false;
     if (feeder) {
         struct chip_options options = run->options;
         options.directory = run->directory;
         options.progress = &progress;
         options.live_id = id;
-        options.perturb_seed = program->perturb_seed;
         if (chip_run(run->config, feeder, &options, run->stats, trace, error))
-            live_finish(feeder, status, error);
+            is_kept = live_finish(feeder, error);
+        else if (error->kind == ERROR_BAD_INPUT && region_guide_count(session->guide)) {
+            *error = (struct error){0}; /* a later sample has ended during its warm-up */
+            region_guide_leave(session->guide, 0, error);
+        }
         feeder->source->destroy(feeder);
     }
     progress_finish(&progress);
-    bool finished = finish_files(run, trace, &progress, error);
+    bool finished =
+        is_kept ? finish_files(run, trace, &progress, error) : stall_trace_close(trace, error);
     free(id);
-    return finished;
+    return is_kept && finished;
 }

@@ -3,6 +3,7 @@
 #define CMPSIM_SIM_RUN_H
 
 #include "frontend/checkpoint/reader.h"
+#include "frontend/live/session.h"
 #include "sim/chip.h"
 
 struct run {
@@ -12,19 +13,13 @@ struct run {
     struct stats *stats;         /* receives what is written there */
 };
 
-struct live_program {
-    const char *const *command; /* ends with NULL */
-    char *const *environment;
-    uint64_t perturb_seed;        /* or 0 */
-    const char *record_directory; /* an empty one, or NULL */
-};
-
 /* Several checkpoints run side by side. */
 bool run_checkpoints(const struct run *run, struct checkpoint *const *checkpoints, unsigned count,
                      struct error *error);
 
-/* `status` is the program's, as a shell gives it. */
-bool run_live(const struct run *run, const struct live_program *program, int *status,
+/* Simulates the region that the session has reached. `record_directory` is an empty one, or NULL.
+ * False with no error means a later sample that had nothing to measure. */
+bool run_live(const struct run *run, struct live_session *session, const char *record_directory,
               struct error *error);
 
 #endif

@@ -23,6 +23,12 @@ const struct output_kind run_directory_kind = {
                               RUN_INSTRUCTIONS_FILE("[0-9]*"), NULL},
 };
 
+const struct output_kind run_collection_kind = {
+    .noun = "directory of runs",
+    .patterns = (const char *const[]){"*", NULL},
+    .members = &run_directory_kind,
+};
+
 static json_t *cpi_stack_json(const struct thread_stats *thread, const struct cpi_layout *layout)
 {
     json_t *stack = json_object();

@@ -38,6 +38,7 @@ enum {
 };
 
 extern const struct output_kind run_directory_kind;
+extern const struct output_kind run_collection_kind;
 
 /* Writes stats.json, stats.txt, the tables and host.json. `host_ns` is how long the run took. */
 bool run_directory_write(const char *directory, const struct stats *stats, uint64_t host_ns,
@@ -49,5 +50,7 @@ void stats_print_gem5(const struct stats *stats, FILE *out);
 
 /* What a person wants to see after a run: IPC, miss rates, mispredictions and stalls. */
 void stats_print_summary(const struct stats *stats, FILE *out);
+/* One line, for a run among several. */
+void stats_print_line(const struct stats *stats, const char *name, FILE *out);
 
 #endif

@@ -132,3 +132,11 @@ void stats_print_summary(const struct stats *stats, FILE *out)
     if (!stats_totals(stats)->live)
         print_stalls(threads, count, out);
 }
+
+void stats_print_line(const struct stats *stats, const char *name, FILE *out)
+{
+    const struct run_totals *totals = stats_totals(stats);
+    fprintf(out, "%s: %s instructions in %s cycles: IPC %.3f\n", name,
+            GROUPED(totals->instructions), GROUPED(totals->cycles),
+            stats_ratio(totals->instructions, totals->cycles));
+}

@@ -47,7 +47,7 @@ test_estimates_agree_with_full_simulation() {
     cmpsim run "${slow[@]}" -o full-slow "$SHARED/one" >/dev/null
     expect_status 0 cmpsim run -o sampled "$SHARED/points"
     local estimate
-    estimate=$(jq -s 'map(.weight * .cycles / .instructions) | add' sampled/*/stats.json)
+    estimate=$(sed -n 's/^Estimate.* in \([0-9,]*\) cycles.*/\1/p' "$STDOUT" | tr -d ,)
     expect_json full/stats.json "$estimate / .cycles | . > 0.98 and . < 1.02"
     cmpsim run "${slow[@]}" -o sampled-slow "$SHARED/points" >/dev/null
     local truth

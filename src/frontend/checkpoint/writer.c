@@ -399,12 +399,6 @@ void checkpoint_writer_destroy(struct checkpoint_writer *writer)
     free(writer);
 }
 
-void checkpoint_writer_unlink(const struct checkpoint_writer *writer)
-{
-    unlink(writer->manifest_file.path);
-    unlink(writer->logs_file.path);
-}
-
 bool checkpoint_writer_failed(const struct checkpoint_writer *writer)
 {
     return error_is_set(&writer->failure);

@@ -32,9 +32,6 @@ bool checkpoint_writer_finish(struct checkpoint_writer *writer, struct program_e
 /* Writes nothing, so it also serves to give up, or in a forked child. Takes NULL. */
 void checkpoint_writer_destroy(struct checkpoint_writer *writer);
 
-/* Removes the files of a checkpoint that is not wanted after all. */
-void checkpoint_writer_unlink(const struct checkpoint_writer *writer);
-
 /* Whether going on is pointless, as on a full disk. */
 bool checkpoint_writer_failed(const struct checkpoint_writer *writer);
 

@@ -1,1 +1,1 @@
-cmpsim_library(live cmpsim_feeder cmpsim_record cmpsim_process)
+cmpsim_library(live cmpsim_feeder cmpsim_record cmpsim_region cmpsim_process)

@@ -100,13 +100,23 @@ static enum process_outcome raise_page_fault(struct live *live, struct running_t
                                is_write ? PROCESS_FAULT_WRITE : PROCESS_FAULT_READ, trap.address);
 }
 
+static enum process_outcome meet_obstacle(struct live *live, const struct running_thread *running)
+{
+    struct feeder *feeder = &live->feeder;
+    struct region_guide *guide = live->session->guide;
+    enum process_outcome outcome =
+        region_guide_meet_obstacle(guide, running->guest, running->thread.code, feeder->error);
+    if (region_guide_is_at_end(guide))
+        feeder->is_cut = feeder->wants_quiet = feeder->alarm = true;
+    return outcome;
+}
+
 static enum process_outcome raise_fault(struct live *live, struct running_thread *running,
                                         struct trap trap)
 {
     enum process_outcome outcome = PROCESS_CONTINUES;
     if (trap.kind == TRAP_FETCH)
-        outcome = process_meet_obstacle(live->process, running->guest, running->thread.code,
-                                        live->feeder.error);
+        outcome = meet_obstacle(live, running);
     else if (trap.kind != TRAP_FAULT)
         outcome = raise_page_fault(live, running, trap);
     else

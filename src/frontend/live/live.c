@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "frontend/live/state.h"
+#include "frontend/record/recorder.h"
 
 void live_add_thread(struct live *live, const struct running_thread *parent)
 {
@@ -21,6 +22,11 @@ void live_add_thread(struct live *live, const struct running_thread *parent)
         .is_live = true,
         .order.look_ahead_mcount = UINT64_MAX,
     };
+    if (running->guest->state == PROCESS_THREAD_BLOCKED) { /* since before the region */
+        const struct x86_cpu *cpu = &running->guest->cpu;
+        running->call_length = x86_block_at(running->thread.code, cpu->pc)->bytes;
+        live_log_call_begins(running->log, cpu->registers[X86_RAX].d[0]);
+    }
     live->threads[id] = running;
     live->feeder.alarm = true;
 }
@@ -42,6 +48,8 @@ static void end_thread(struct feeder_thread *thread)
     struct live *live = live_of(thread->feeder);
     struct running_thread *running = running_of(thread);
     live_log_end_thread(running->log, &thread->cpu, how_it_ended(running->guest));
+    running->guest->cpu = thread->cpu; /* the program may run on */
+    live->instructions += thread->cpu.icount;
     live->threads[thread->id] = NULL;
     free(running);
 }
@@ -81,7 +89,8 @@ static void set_time(struct feeder *feeder, uint64_t nanoseconds, uint64_t time_
     struct live *live = live_of(feeder);
     if (live->has_ended)
         return;
-    process_set_time(live->process, nanoseconds, time_stamp);
+    process_set_time(live->process, live->start_nanoseconds + nanoseconds,
+                     live->start_cycles + time_stamp);
     live_notice_changes(live);
 }
 
@@ -91,10 +100,13 @@ static uint64_t next_deadline(struct feeder *feeder, bool all_blocked)
     if (live->has_ended)
         return UINT64_MAX;
     const struct process_thread *woken = all_blocked ? process_wait(live->process) : NULL;
-    if (!woken)
-        return process_next_deadline(live->process);
-    live_wake(live, woken);
-    return 0;
+    if (woken) {
+        live_wake(live, woken);
+        return 0;
+    }
+    uint64_t deadline = process_next_deadline(live->process);
+    return deadline == UINT64_MAX ? deadline
+                                  : deadline - min_u64(deadline, live->start_nanoseconds);
 }
 
 static const struct symbol *find_symbol(struct feeder *feeder, uint64_t pc)
@@ -106,7 +118,7 @@ static const struct symbol *find_symbol(struct feeder *feeder, uint64_t pc)
 static void destroy(struct feeder *feeder)
 {
     struct live *live = live_of(feeder);
-    process_destroy(live->process);
+    address_space_observe(process_address_space(live->process), NULL, NULL);
     code_tracker_destroy(live->code);
     live_log_destroy(live->log);
     for (uint32_t id = 0; id < feeder->thread_count; id++)
@@ -142,54 +154,49 @@ static void ignore_watch(void *context)
     (void)context;
 }
 
-/* The log comes first, so that the process knows its descriptors for cmpsim's own. */
-static bool set_up(struct live *live, const struct live_options *options, struct error *error)
+static bool set_up(struct live *live, const char *record_directory, struct error *error)
 {
-    if (options->record_directory) {
-        live->log = live_log_create(options->record_directory, &options->setup, error);
+    if (record_directory) {
+        live->log = live_log_create(record_directory, &live->session->setup, error);
         if (!live->log)
             return false;
     }
-    struct process_options process_options = {
-        .argv = (char *const *)options->setup.command,
-        .envp = options->environment,
-        .processors = options->setup.processors,
-        .simulated = true,
-    };
-    live->process = process_create(&process_options, error);
-    if (!live->process)
-        return false;
+    process_end_opening(live->process);
     struct address_space *space = process_address_space(live->process);
     address_space_observe(space, live_mapping_changed, live);
     live->code = code_tracker_create(space, live_log_writer(live->log), ignore_watch, NULL, error);
+    if (live->code)
+        region_guide_watch(live->session->guide, code_tracker_blocks(live->code));
     return live->code;
 }
 
-struct feeder *live_feeder_create(const struct live_options *options, struct error *error)
+struct feeder *live_feeder_create(struct live_session *session, const char *record_directory,
+                                  struct error *error)
 {
     struct live *live = alloc_zeroed(1, sizeof *live);
     feeder_init(&live->feeder, &source, PROCESS_MAX_THREADS, error);
+    live->session = session;
+    live->process = session->process;
+    live->start_nanoseconds = process_nanoseconds(live->process);
+    live->start_cycles = process_cycles(live->process);
     live->threads = alloc_zeroed(PROCESS_MAX_THREADS, sizeof(struct running_thread *));
-    if (!set_up(live, options, error)) {
+    if (!set_up(live, record_directory, error)) {
         destroy(&live->feeder);
         return NULL;
     }
-    live_add_thread(live, NULL);
+    while (live->feeder.thread_count < process_thread_count(live->process))
+        live_add_thread(live, NULL);
     return &live->feeder;
 }
 
-bool live_finish(struct feeder *feeder, int *status, struct error *error)
+bool live_finish(struct feeder *feeder, struct error *error)
 {
     struct live *live = live_of(feeder);
-    struct program_end end = {.kind = PROGRAM_CUT};
-    *status = 0;
-    if (live->has_ended) {
-        *status = process_exit_status(live->process);
-        int signal = process_fatal_signal(live->process);
-        end = signal ? (struct program_end){PROGRAM_KILLED, signal}
-                     : (struct program_end){PROGRAM_EXITED, *status};
-    }
-    if (live->log)
+    struct sample sample = {.warmup_instructions = live->session->plan->warmup};
+    if (live->log) {
         code_tracker_write_symbols(live->code);
-    return live_log_finish(live->log, end, error);
+        checkpoint_write_sample(live_log_writer(live->log), &sample);
+    }
+    return region_guide_leave(live->session->guide, live->instructions, error) &&
+           live_log_finish(live->log, record_end_of(live->process), error);
 }

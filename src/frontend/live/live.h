@@ -4,18 +4,15 @@
 #define CMPSIM_FRONTEND_LIVE_LIVE_H
 
 #include "frontend/feeder/feeder.h"
+#include "frontend/live/session.h"
 
-struct live_options {
-    struct recording_setup setup; /* the filters matter only with `record_directory` */
-    char *const *environment;
-    const char *record_directory; /* an empty one, to save the execution in; or NULL */
-};
+/* For the region that the session has reached. `record_directory` is an empty one, to save the
+ * execution in; or NULL. */
+struct feeder *live_feeder_create(struct live_session *session, const char *record_directory,
+                                  struct error *error);
 
-/* Loads the program. A child that it forks never returns to the caller of the feeder. */
-struct feeder *live_feeder_create(const struct live_options *options, struct error *error);
-
-/* Once every thread has been ended: completes the checkpoint, if any, and gives the program's
- * status as a shell would. That is 0 if the run stopped before the program did. */
-bool live_finish(struct feeder *feeder, int *status, struct error *error);
+/* Once every thread has been ended: completes the checkpoint, if any. False after an error, or if
+ * the region had nothing to measure. */
+bool live_finish(struct feeder *feeder, struct error *error);
 
 #endif

@@ -1,5 +1,6 @@
 /* What the files of the live source share:
  *
+ *     session.c       the program, outside its regions
  *     live.c          sets up and finishes; time
  *     kernel.c        what happens to a thread off its core: system calls, faults, signals
  *     memory.c        loads and stores
@@ -45,12 +46,16 @@ struct address_range {
 
 struct live {
     struct feeder feeder; /* first, for live_of */
-    struct process *process;
+    struct live_session *session;
+    struct process *process; /* the session's */
     struct code_tracker *code;
     struct live_log *log;            /* or NULL */
     struct running_thread **threads; /* by id; NULL before the start and after the end */
     bool has_ended;
     struct function_finder functions;
+    uint64_t start_nanoseconds; /* the process's clocks at the chip's cycle 0 */
+    uint64_t start_cycles;
+    uint64_t instructions; /* of the threads that have been ended */
 
     struct page_permissions permissions[PERMISSION_ENTRIES];
     /* Code that may have changed. Cores hold its blocks, so they are dropped only in a quiet. */
@@ -69,7 +74,8 @@ static inline struct running_thread *running_of(struct feeder_thread *thread)
     return (struct running_thread *)thread;
 }
 
-/* live.c: takes in the newest thread of the process. `parent` is NULL for the first. */
+/* live.c: takes in the process's next thread. `parent` is NULL for one that is there from the
+ * start. */
 void live_add_thread(struct live *live, const struct running_thread *parent);
 
 /* kernel.c */

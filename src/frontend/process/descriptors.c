@@ -79,20 +79,23 @@ int descriptors_adopt(struct descriptors *descriptors, int descriptor)
     return moved;
 }
 
-bool descriptors_forget(struct descriptors *descriptors, int descriptor)
+void descriptors_close_own(struct descriptors *descriptors, int descriptor)
 {
     if (!descriptors_is_own(descriptors, descriptor))
-        return false;
+        return;
     size_t index = search(descriptors, descriptor);
     memmove(&descriptors->own[index], &descriptors->own[index + 1],
             (--descriptors->count - index) * sizeof(int));
-    return true;
+    close(descriptor);
 }
 
-void descriptors_close_own(struct descriptors *descriptors, int descriptor)
+void descriptors_forget_closed(struct descriptors *descriptors)
 {
-    if (descriptors_forget(descriptors, descriptor))
-        close(descriptor);
+    size_t kept = 0;
+    for (size_t index = 0; index < descriptors->count; index++)
+        if (fcntl(descriptors->own[index], F_GETFD) >= 0)
+            descriptors->own[kept++] = descriptors->own[index];
+    descriptors->count = kept;
 }
 
 static void visit_close_on_exec(struct descriptors *descriptors,
@@ -108,6 +111,22 @@ static void visit_close_on_exec(struct descriptors *descriptors,
             visit(descriptors, descriptor);
     }
     closedir(listing);
+}
+
+void descriptors_list(struct descriptors *list)
+{
+    list->count = 0;
+    visit_close_on_exec(list, descriptors_protect);
+}
+
+void descriptors_protect_unlisted(struct descriptors *descriptors, const struct descriptors *list)
+{
+    struct descriptors now = {0};
+    descriptors_list(&now);
+    for (size_t index = 0; index < now.count; index++)
+        if (!descriptors_is_own(list, now.own[index]))
+            descriptors_protect(descriptors, now.own[index]);
+    free(now.own);
 }
 
 void descriptors_start(struct descriptors *descriptors)

@@ -32,8 +32,10 @@ void descriptors_restore(struct descriptors *descriptors);
 void descriptors_release(struct descriptors *descriptors);
 
 void descriptors_protect(struct descriptors *descriptors, int descriptor);
-/* Returns whether it was protected. */
-bool descriptors_forget(struct descriptors *descriptors, int descriptor);
+void descriptors_forget_closed(struct descriptors *descriptors);
+/* `list` is only a set of numbers: those that close on exec now. */
+void descriptors_list(struct descriptors *list);
+void descriptors_protect_unlisted(struct descriptors *descriptors, const struct descriptors *list);
 bool descriptors_is_own(const struct descriptors *descriptors, int descriptor);
 /* For a name in /proc/self/fd. */
 bool descriptors_is_own_by_name(const struct descriptors *descriptors, const char *name);

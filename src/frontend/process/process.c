@@ -40,6 +40,7 @@ static void release_memory(struct process *process)
     free(process->blocked.items);
     free(process->woken.items);
     free(process->alarms.items);
+    free(process->listed_descriptors.own);
     free(process->image.path);
     free(process->image.executable);
     free(process);
@@ -90,9 +91,19 @@ void process_protect_descriptor(struct process *process, int descriptor)
     descriptors_protect(&process->descriptors, descriptor);
 }
 
-void process_forget_descriptor(struct process *process, int descriptor)
+void process_begin_opening(struct process *process)
 {
-    descriptors_forget(&process->descriptors, descriptor);
+    descriptors_list(&process->listed_descriptors);
+}
+
+void process_end_opening(struct process *process)
+{
+    descriptors_protect_unlisted(&process->descriptors, &process->listed_descriptors);
+}
+
+void process_forget_closed(struct process *process)
+{
+    descriptors_forget_closed(&process->descriptors);
 }
 
 void process_tell_user(const struct process *process, const char *format, ...)

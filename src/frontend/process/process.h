@@ -71,8 +71,11 @@ void process_destroy(struct process *process);
 /* Keeps the program from closing or replacing a descriptor that cmpsim opened after process_create.
  * It should be a high one, so that the program's own get their usual numbers. */
 void process_protect_descriptor(struct process *process, int descriptor);
-/* For when cmpsim has closed it. */
-void process_forget_descriptor(struct process *process, int descriptor);
+/* The same, for all the close-on-exec ones that are opened between these two calls. */
+void process_begin_opening(struct process *process);
+void process_end_opening(struct process *process);
+/* After cmpsim has closed some. */
+void process_forget_closed(struct process *process);
 /* Writes a line to the standard error that cmpsim was given, whatever the program has done. */
 void process_tell_user(const struct process *process, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

@@ -64,6 +64,7 @@ struct process {
 
     struct process_signals signals;
     struct descriptors descriptors;
+    struct descriptors listed_descriptors; /* by process_begin_opening */
     struct stand_in_pool stand_ins;
     struct timers timers;
     struct resource_limits limits;

@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "frontend/process/search.h"
 #include "frontend/process/string_list.h"
@@ -19,7 +18,7 @@ static void record_next(const struct record_options *options, struct process *pr
     }
     char *directory = options->add_sample(options->context, summary->checkpoints, error);
     if (directory && !record_region(options, process, guide, directory, summary, error))
-        rmdir(directory);
+        output_directory_remove_member(directory);
     free(directory);
 }
 

@@ -53,4 +53,9 @@ struct record_summary {
 bool record_program(const struct record_options *given, struct record_summary *summary,
                     struct error *error);
 
+struct process;
+
+/* What a checkpoint that ends now says of the program. */
+struct program_end record_end_of(const struct process *process);
+
 #endif

@@ -57,9 +57,10 @@ static bool set_up(struct recording *recording, const char *directory)
         return false;
     recording->shadow.writer = recording->call_log.writer = recording->writer;
 
-    checkpoint_writer_descriptors(recording->writer, recording->descriptors);
-    for (size_t index = 0; index < CHECKPOINT_WRITER_DESCRIPTORS; index++)
-        process_protect_descriptor(recording->process, recording->descriptors[index]);
+    int descriptors[CHECKPOINT_WRITER_DESCRIPTORS];
+    checkpoint_writer_descriptors(recording->writer, descriptors);
+    for (size_t index = 0; index < ARRAY_LENGTH(descriptors); index++)
+        process_protect_descriptor(recording->process, descriptors[index]);
 
     recording->space = process_address_space(recording->process);
     recording->code = code_tracker_create(recording->space, recording->writer,
@@ -77,8 +78,6 @@ static void tear_down(struct recording *recording)
 {
     address_space_observe(process_address_space(recording->process), NULL, NULL);
     code_tracker_destroy(recording->code);
-    for (size_t index = 0; recording->writer && index < CHECKPOINT_WRITER_DESCRIPTORS; index++)
-        process_forget_descriptor(recording->process, recording->descriptors[index]);
     checkpoint_writer_destroy(recording->writer);
     race_directory_destroy(recording->directory);
     scheduler_destroy(recording->scheduler);
@@ -148,7 +147,7 @@ static void write_sample(const struct recording *recording)
     checkpoint_write_sample(recording->writer, &sample);
 }
 
-static struct program_end end_of_program(const struct process *process)
+struct program_end record_end_of(const struct process *process)
 {
     if (!process_has_ended(process))
         return (struct program_end){.kind = PROGRAM_CUT};
@@ -180,7 +179,7 @@ static bool finish(struct recording *recording)
     if (!checkpoint_writer_failed(recording->writer) &&
         !region_guide_leave(recording->guide, recording->instructions, recording->error))
         return false;
-    return checkpoint_writer_finish(recording->writer, end_of_program(recording->process),
+    return checkpoint_writer_finish(recording->writer, record_end_of(recording->process),
                                     recording->error);
 }
 
@@ -199,8 +198,6 @@ bool record_region(const struct record_options *options, struct process *process
     bool recorded = !error_is_set(error) && finish(recording);
     if (recorded)
         add_to_summary(recording, summary);
-    else if (recording->writer)
-        checkpoint_writer_unlink(recording->writer);
     tear_down(recording);
     return recorded;
 }

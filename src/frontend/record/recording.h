@@ -63,7 +63,6 @@ struct recording {
     struct region_guide *guide;
     struct address_space *space;
     struct checkpoint_writer *writer;
-    int descriptors[CHECKPOINT_WRITER_DESCRIPTORS]; /* the writer's */
     struct scheduler *scheduler;
     struct race_directory *directory;
     struct code_tracker *code;
@@ -92,7 +91,7 @@ struct recording {
 };
 
 /* Records from here to the end of the region, and adds to the summary. Returns whether `directory`
- * now holds a checkpoint; otherwise it is left empty. */
+ * now holds a checkpoint. */
 bool record_region(const struct record_options *options, struct process *process,
                    struct region_guide *guide, const char *directory,
                    struct record_summary *summary, struct error *error);

@@ -272,6 +272,7 @@ enum arrival_kind forwarder_run(struct forwarder *forwarder, struct goal *goal, 
                       .space = process_address_space(forwarder->process),
                       .goal = goal,
                       .error = error};
+    process_forget_closed(forwarder->process); /* the last region's files */
     while (leg.arrival == UNDER_WAY && !error_is_set(error)) {
         emulate(&leg);
         if (leg.arrival == UNDER_WAY && !error_is_set(error))

@@ -38,4 +38,8 @@ static inline bool region_plan_is_whole_run(const struct region_plan *plan)
            !plan->warmup && !plan->length;
 }
 
+/* Mixes in whatever decides where the regions begin. A plan with none of that leaves `hash` alone.
+ */
+uint64_t region_plan_hash(const struct region_plan *plan, uint64_t hash);
+
 #endif
