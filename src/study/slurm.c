@@ -145,6 +145,7 @@ static uint32_t submit(const struct submission *submission, const char *name, co
     for (size_t i = 0; i < request->option_count; i++)
         words[ARRAY_LENGTH(first) + i] = request->options[i];
     words[ARRAY_LENGTH(first) + request->option_count] = last;
+    fflush(stdout);
     uint32_t id = slurm_submit(words, script, submission->error);
     free(output);
     free(words);
@@ -259,6 +260,7 @@ bool slurm_submit_study(struct store *store, struct slurm_queue *queue,
     ok = submission.executable != NULL;
     while (ok && store_count(store, JOB_MISSING))
         ok = submit_array(&submission, limit);
+    store_unlock(store); /* with --wait, sbatch returns only after the report has had the lock */
     ok = ok && submit_report(&submission);
     free(submission.executable);
     return ok;

@@ -155,6 +155,13 @@ bool store_open(struct store *store, const struct study *study, const char *name
     return true;
 }
 
+void store_unlock(struct store *store)
+{
+    if (store->lock >= 0)
+        close(store->lock);
+    store->lock = -1;
+}
+
 void store_close(struct store *store)
 {
     for (size_t i = 0; i < store->job_count; i++) {
@@ -165,8 +172,7 @@ void store_close(struct store *store)
     free(store->jobs);
     map_clear(&store->jobs_by_key, NULL);
     free(store->path);
-    if (store->lock >= 0)
-        close(store->lock);
+    store_unlock(store);
 }
 
 size_t store_count(const struct store *store, enum job_state state)
@@ -281,8 +287,8 @@ bool store_prepare(struct store *store, enum build_policy policy, struct error *
 void job_command(struct job_command *command, const struct store *store, const struct job *job)
 {
     *command = (struct job_command){
-        .words = {"run", job->checkpoint->path, "--config", job->design_path, "-o", job->directory,
-                  store->study->length ? "--length" : NULL, command->length}};
+        .words = {"run", "--jobs=1", job->checkpoint->path, "--config", job->design_path, "-o",
+                  job->directory, store->study->length ? "--length" : NULL, command->length}};
     snprintf(command->length, sizeof command->length, "%" PRIu64, store->study->length);
 }
 

@@ -47,6 +47,7 @@ struct store {
  * or refuses. Whatever the result, store_close frees `store`. */
 bool store_open(struct store *store, const struct study *study, const char *name, bool waits,
                 struct error *error);
+void store_unlock(struct store *store);
 void store_close(struct store *store);
 
 enum build_policy {

@@ -37,9 +37,8 @@ test_a_cancelled_run_is_submitted_again() {
     await queue_is_empty
     expect_contains "$out/report.html" "1 of 12 results are missing" "has not run"
 
-    expect_status 0 cmpsim sweep "$study" -o "$out" --slurm
+    expect_status 0 cmpsim sweep "$study" -o "$out" --slurm -- --wait
     expect_stderr "35 finished, 1 to do"
-    await queue_is_empty
     expect_same_results "$out"
     expect_files "$ODD_NAME"
     expect_equal "$(find . -name x)" ""
