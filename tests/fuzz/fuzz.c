@@ -109,15 +109,23 @@ static char *option_numbered(const struct config_key *keys, uint64_t number)
 
 void take_design(struct input *input, struct sim_config *config)
 {
+    static const char *const bases[] = {NULL, NULL, "shared-l3.yaml", "skylake.yaml"};
     char *words[DESIGN_CHANGES + 8] = {"caches.l1i.size=1k", "caches.l1d.size=1k",
                                        "caches.l2.size=4k", "core.branch.btb_entries=64"};
     const size_t fixed = 4;
     size_t count = fixed;
     uint64_t shape = take_integer(input, 1);
+    const char *name = bases[shape / 64];
     words[count++] = alloc_format("system.cores=%d", (int)(shape % 4 + 1));
     words[count++] = alloc_format("core.rob=%d", 8 << (shape / 4 % 4));
+    words[count++] = alloc_format("core.threads=%d", shape & 16 ? 2 : 1);
+    words[count++] = alloc_format("caches.l2.shared_by=%s", shape & 32 ? "all" : "1");
     struct error error = {0};
-    assert_true(config_load(config, NULL, words, count, &error));
+    if (!config_load(config, name, words, count, &(struct error){0})) {
+        free(words[--count]);
+        name = NULL;
+        assert_true(config_load(config, name, words, count, &error));
+    }
     size_t plain = count;
     struct config_key *keys = config_keys(config);
     for (int i = 0; i < DESIGN_CHANGES; i++) {
@@ -125,8 +133,8 @@ void take_design(struct input *input, struct sim_config *config)
         words[count] = number ? option_numbered(keys, number - 1) : NULL;
         count += words[count] != NULL;
     }
-    if (count > plain && !config_load(config, NULL, words, count, &error))
-        assert_true(config_load(config, NULL, words, plain, &(struct error){0}));
+    if (count > plain && !config_load(config, name, words, count, &error))
+        assert_true(config_load(config, name, words, plain, &(struct error){0}));
     while (count > fixed)
         free(words[--count]);
     free(keys);
@@ -151,7 +159,17 @@ static void replay_briefly(struct checkpoint *checkpoint)
     replay_destroy(replay);
 }
 
-void run_briefly(const char *directory, const struct sim_config *config)
+static struct chip_options take_options(struct input *input)
+{
+    struct chip_options options = {.length = BRIEF_INSTRUCTIONS, .jobs = 1};
+    options.skip = take_integer(input, 1);
+    options.warmup = take_integer(input, 1);
+    options.has_warmup = options.warmup != 0;
+    options.interval = 100 * take_integer(input, 1);
+    return options;
+}
+
+void run_briefly(const char *directory, const struct sim_config *config, struct input manner)
 {
     struct error error = {0};
     struct checkpoint *checkpoint = checkpoint_open(directory, &error);
@@ -160,12 +178,11 @@ void run_briefly(const char *directory, const struct sim_config *config)
         return;
     replay_briefly(checkpoint);
     if (checkpoint_manifest(checkpoint)->sample.warmup_instructions <= BRIEF_INSTRUCTIONS) {
-        struct run run = {.config = config,
-                          .options.length = BRIEF_INSTRUCTIONS,
-                          .directory = "run",
-                          .stats = stats_create()};
+        struct run run = {config, take_options(&manner), "run", stats_create()};
+        struct checkpoint *const twice[] = {checkpoint, checkpoint};
+        unsigned count = take_integer(&manner, 1) == 1 ? 2 : 1;
         assert_true(file_make_directory(run.directory, &error));
-        assert_outcome(run_checkpoints(&run, &checkpoint, 1, &error), &error);
+        assert_outcome(run_checkpoints(&run, twice, count, &error), &error);
         stats_destroy(run.stats);
     }
     checkpoint_close(checkpoint);

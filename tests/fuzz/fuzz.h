@@ -37,7 +37,8 @@ void assert_outcome(bool succeeded, const struct error *error);
 /* A small design, with the choices and flags that the next bytes give. */
 void take_design(struct input *input, struct sim_config *config);
 
-/* Replays and simulates the first few thousand instructions, whatever comes of it. */
-void run_briefly(const char *directory, const struct sim_config *config);
+/* Replays and simulates the first few thousand instructions, whatever comes of it. `manner` chooses
+ * how much is skipped and warmed, and whether a second copy runs beside it. */
+void run_briefly(const char *directory, const struct sim_config *config, struct input manner);
 
 #endif

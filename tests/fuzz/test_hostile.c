@@ -42,7 +42,7 @@ static struct error attempt(struct machine_code code, const void *address, uint6
     checkpoint_close(checkpoint);
     struct sim_config config;
     take_design(&(struct input){page, 0}, &config);
-    run_briefly(".", &config);
+    run_briefly(".", &config, (struct input){page, 0});
     assert_int_not_equal(access("run/stats.json", F_OK), 0);
     return error;
 }

@@ -17,6 +17,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static struct sim_config config;
     if (!config.system.cores)
         take_design(&(struct input){(const uint8_t *)"\x07", 1}, &config);
-    run_briefly(".", &config);
+    run_briefly(".", &config, (struct input){data, 0});
     return 0;
 }

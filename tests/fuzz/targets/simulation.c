@@ -154,7 +154,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (written) {
         struct sim_config config;
         take_design(&design, &config);
-        run_briefly(".", &config);
+        run_briefly(".", &config, design);
     }
     return 0;
 }
