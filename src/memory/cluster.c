@@ -59,11 +59,12 @@ bool cluster_holds(const struct tile *tile, uint64_t line)
 bool cluster_other_writes(const struct tile *tile, const struct memory_port *port, uint64_t line)
 {
     const struct cluster *cluster = tile->cluster;
-    for (const struct hold *hold = cluster->holds; hold < cluster->holds + cluster->hold_count;
-         hold++)
+    for (size_t i = 0; i < cluster->hold_count; i++) {
+        const struct hold *hold = &cluster->holds[i];
         if (hold->line == line && hold->is_write && hold->port != port &&
             hold->until >= cluster->now)
             return !tile->system->is_untimed;
+    }
     return false;
 }
 
