@@ -54,6 +54,16 @@ bool memory_check(const struct memory_system *system, struct error *error);
 void memory_describe_pending(const struct memory_system *system, struct error *error);
 void memory_report(const struct memory_system *system, struct stats *stats);
 
+/* A message of the program's own, which goes over the network as packets of at most a line. */
+struct parcel {
+    uint32_t packets_left;
+    bool *bell; /* is set when the last arrives */
+};
+
+/* Between cycles. The parcel must stay where it is until it has arrived. */
+void memory_send_parcel(struct memory_system *system, unsigned from_tile, unsigned to_tile, uint32_t bytes,
+                        struct parcel *parcel, cycle_t next);
+
 enum memory_request {
     MEMORY_FETCH,
     MEMORY_LOAD,

@@ -19,6 +19,13 @@ struct message_kind {
     bool has_data;
 };
 
+static void receive_parcel(struct tile *tile MAYBE_UNUSED, struct message message)
+{
+    struct parcel *parcel = (struct parcel *)(uintptr_t)message.line;
+    if (!--parcel->packets_left)
+        __atomic_store_n(parcel->bell, true, __ATOMIC_RELAXED);
+}
+
 /* clang-format off */
 static const struct message_kind kinds[MESSAGE_TYPE_COUNT] = {
     [MESSAGE_GET_SHARED]       = {"GetS",      directory_receive, IN_DIRECTORY, REQUESTS,  false},
@@ -47,6 +54,7 @@ static const struct message_kind kinds[MESSAGE_TYPE_COUNT] = {
     [MESSAGE_OUTER_DATA]       = {"Data",      outer_take_answer, NO_LOOKUP,    RESPONSES, true},
     [MESSAGE_OUTER_ACK]        = {"MemAck",    outer_take_answer, NO_LOOKUP,    RESPONSES, false},
     [MESSAGE_EVICTED]          = {"Evicted",   outer_evicted,     NO_LOOKUP,    REQUESTS,  false},
+    [MESSAGE_PARCEL]           = {"Parcel",    receive_parcel,    NO_LOOKUP,    REQUESTS,  false},
 
     [NOTE_MISS_LEAVES]         = {.name = "miss",       .receive = cache_miss_leaves},
     [NOTE_EVICT_SPILLED]       = {.name = "eviction",   .receive = cache_evict_spilled},
@@ -85,6 +93,8 @@ static unsigned flits_of(const struct memory_system *system, struct message mess
 {
     if (message.type == MESSAGE_PUT_SHARED || message.type == MESSAGE_PUT_EXCLUSIVE)
         return system->keeps_victims ? system->data_flits : system->control_flits;
+    if (UNLIKELY(message.type == MESSAGE_PARCEL))
+        return network_flits(system->network, MESSAGE_HEADER_BYTES + message.acks);
     if (!kinds[message.type].has_data)
         return system->control_flits;
     bool is_answer = message.type == MESSAGE_DATA || message.type == MESSAGE_OUTER_DATA;
@@ -107,6 +117,19 @@ void message_send(struct tile *tile, unsigned destination, struct message messag
     const struct message_kind *kind = &kinds[message.type];
     network_send(system->network, (struct route){tile->id, destination, kind->virtual_network},
                  flits_of(system, message), (union message_bits){message}.payload, tile_now(tile));
+}
+
+void memory_send_parcel(struct memory_system *system, unsigned from_tile, unsigned to_tile, uint32_t bytes,
+                        struct parcel *parcel, cycle_t next)
+{
+    struct tile *tile = &system->tiles[from_tile];
+    tile->cluster->now = next;
+    do {
+        struct message packet = {(uintptr_t)parcel, .type = MESSAGE_PARCEL, .acks = min_u64(bytes, system->config.line_size)};
+        bytes -= packet.acks;
+        parcel->packets_left++;
+        message_send(tile, to_tile, packet);
+    } while (bytes);
 }
 
 static unsigned random_delay(struct tile *tile, struct message message)

@@ -164,6 +164,14 @@ static bool report_deadlock(const struct machine *machine)
            watchdog_report(program, machine->memory, machine->now, machine->error);
 }
 
+static bool give_up_messages(struct machine *machine)
+{
+    bool any = false;
+    for (unsigned i = 0; i < machine->program_count; i++)
+        any |= post_office_give_up(&machine->programs[i].post);
+    return any;
+}
+
 static void keep_house(const struct machine *machine)
 {
     memory_check(machine->memory, machine->error);
@@ -179,6 +187,8 @@ bool clock_run(struct machine *machine, struct clock_limits limits)
            !machine_is_over(machine) && !error_is_set(machine->error)) {
         uint64_t before = ledger->instructions;
         cycle_t next = run_cycle(machine);
+        if (UNLIKELY(next == CYCLE_NEVER) && !machine_is_over(machine) && give_up_messages(machine))
+            next = machine->now + 1;
         if (UNLIKELY(next == CYCLE_NEVER) && (limits.may_halt || machine_is_over(machine))) {
             machine->now++;
             break;

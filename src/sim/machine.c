@@ -137,6 +137,9 @@ static void seat_programs(struct machine *machine, struct feeder *first)
             memory_set_address_space(
                 memory_port(machine->memory, port),
                 (unsigned)(machine->by_port[port]->scheduler - machine->programs));
+    for (struct scheduler *program = machine->programs; program < machine->programs + machine->program_count; program++)
+        program->post = (struct post_office){machine->memory, program->feeder};
+    machine_use_cores(machine);
     free(shares);
 }
 
@@ -217,6 +220,13 @@ void machine_release(struct machine *machine)
     free(machine->seats);
 }
 
+static void set_warming(struct machine *machine, bool is_warming)
+{
+    machine->is_warming = is_warming;
+    for (unsigned i = 0; i < machine->program_count; i++)
+        machine->programs[i].post.is_timed = !is_warming && machine->config->core.model != CORE_MODEL_NONE;
+}
+
 void machine_use_warmers(struct machine *machine, enum functional_duty duty)
 {
     if (!machine->warmers)
@@ -228,14 +238,14 @@ void machine_use_warmers(struct machine *machine, enum functional_duty duty)
         functional_core_set_duty(machine->warmers[port], duty);
         machine->by_port[port]->core = machine->warmers[port];
     }
-    machine->is_warming = true;
+    set_warming(machine, true);
 }
 
 void machine_use_cores(struct machine *machine)
 {
     for (unsigned port = 0; port < machine->seat_count; port++)
         machine->by_port[port]->core = machine->cores[port];
-    machine->is_warming = false;
+    set_warming(machine, false);
 }
 
 void machine_report_counters(const struct machine *machine, struct stats *stats)
@@ -249,6 +259,8 @@ void machine_report_counters(const struct machine *machine, struct stats *stats)
             if (program->threads[id].thread)
                 ledger_report_mix(&program->threads[id].thread->mix, stats);
     memory_report(machine->memory, stats);
+    for (unsigned i = 0; i < machine->program_count; i++)
+        post_office_report(&machine->programs[i].post, stats);
 }
 
 bool machine_is_over(const struct machine *machine)

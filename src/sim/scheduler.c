@@ -1,5 +1,6 @@
 #include "sim/scheduler.h"
 
+#include <cmpsim/message.h>
 #include <stdlib.h>
 
 #include "base/alloc.h"
@@ -91,6 +92,26 @@ static bool has_slept(const struct scheduler *scheduler, const struct thread_con
     return next - context->left_core_at > (held_back ? stall.cycles : 0);
 }
 
+static void pass_on_message_call(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
+{
+    struct message_call *call = &context->thread->message;
+    unsigned tile = scheduler->seats[context->last_core == NO_CORE ? 0 : context->last_core].tile;
+    call->is_new = false;
+    post_office_take_call(&scheduler->post, *call, tile, next);
+    context->awaits_message = call->operation == CMPSIM_TAKE;
+    scheduler->has_woken = true; /* the network has work */
+}
+
+static bool waits_for_message(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
+{
+    context->awaits_message = !post_office_deliver(&scheduler->post, context->thread->message);
+    if (context->awaits_message) {
+        context->wait = (struct log_wait){STALL_AFTER_SYSCALL, true, NO_THREAD, 0};
+        wait_for_log(scheduler, context, next);
+    }
+    return context->awaits_message;
+}
+
 /* Takes a thread that is off a core as far as it can go by cycle `next`. */
 static void advance(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
 {
@@ -102,6 +123,8 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
         add_waiting(scheduler, context);
         return;
     }
+    if (UNLIKELY(context->awaits_message) && waits_for_message(scheduler, context, next))
+        return;
     if (context->gave_way) {
         order_drop_satisfied(thread);
         if (order_must_wait(thread, thread->cpu.mcount + 1, 0, 0, &context->wait)) {
@@ -115,6 +138,11 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
     enum crossing crossing = scheduler->feeder->source->cross(thread, &context->wait);
     thread_trace_catch_up(context->account.records.trace);
     scheduler->ledger->instructions += account_take_progress(&context->account);
+    if (UNLIKELY(thread->message.is_new) && crossing != CROSSING_END) {
+        pass_on_message_call(scheduler, context, next);
+        if (crossing != CROSSING_WAIT && context->awaits_message && waits_for_message(scheduler, context, next))
+            return;
+    }
     context->has_yielded |= crossing == CROSSING_YIELDED;
     if (crossing == CROSSING_WOKEN && has_slept(scheduler, context, next))
         context->awake_at = next + scheduler->sync.wake_latency;
@@ -247,7 +275,8 @@ static void move_threads(struct scheduler *scheduler, cycle_t next)
     if (is_live) {
         interrupt_wanted(scheduler, next);
         bool all_blocked = scheduler->unfinished && !feeder->threads_on_cores &&
-                           !scheduler->is_clearing && scheduler->next_waking == CYCLE_NEVER;
+                           !scheduler->is_clearing && !post_office_is_busy(&scheduler->post) &&
+                           scheduler->next_waking == CYCLE_NEVER;
         live_clock_plan(&scheduler->clock, feeder, all_blocked, next);
     }
 }
@@ -379,5 +408,6 @@ void scheduler_release(struct scheduler *scheduler)
 {
     for (uint32_t i = 0; i < scheduler->seat_count; i++)
         log_cursor_close(scheduler->seats[i].slices);
+    post_office_release(&scheduler->post);
     free(scheduler->threads);
 }

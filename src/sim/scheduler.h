@@ -8,6 +8,7 @@
 
 #include "sim/ledger.h"
 #include "sim/live_clock.h"
+#include "sim/post_office.h"
 
 enum context_state {
     CONTEXT_UNBORN,
@@ -29,6 +30,7 @@ struct thread_context {
     struct thread_account account;
     struct log_wait wait; /* the latest, whose class any time in the queue keeps */
     bool gave_way;        /* its next memory operation waits for a race */
+    bool awaits_message;
     bool has_yielded;     /* its turn on the core is over */
     uint64_t pause_icount;
     cycle_t turn_ends_at;
@@ -91,6 +93,7 @@ struct scheduler {
     struct thread_context **queue_end;
     cycle_t next_waking;
     cycle_t ended_at;        /* when its last thread did */
+    struct post_office post;
     struct live_clock clock; /* unused with a checkpoint */
 };
 

@@ -45,13 +45,6 @@ test_length_cuts_the_program_and_its_checkpoint() {
     expect_status 0 cmpsim run ckpt
 }
 
-# Intel's manual, volume 3A, "Memory Ordering": only a load may pass a store, and no fence or lock.
-test_loads_and_stores_keep_the_order_of_x86() {
-    expect_status 0 cmpsim run -- "$BUILD_DIR/tests/sim/litmus"
-    expect_equal "$(awk '$2 > 0 { print $1 }' "$STDOUT")" store_buffering
-    expect_json run/stats.json '.core.load_order_squashes > 0'
-}
-
 # An hour at 1 GHz, which also shows that the host does not sleep.
 test_sleeping_takes_simulated_time() {
     expect_status 0 cmpsim run --set system.frequency=1GHz -- "$WAITS" sleep

@@ -1,5 +1,6 @@
 #include "frontend/feeder/feeder.h"
 
+#include <cmpsim/message.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,6 +51,24 @@ void feeder_set_alarm(struct feeder *feeder, const struct log_wait *wait)
         return;
     uint64_t *alarms = log_wait_is_race(wait) ? feeder->mcount_alarms : feeder->icount_alarms;
     alarms[wait->remote_thread] = min_u64(alarms[wait->remote_thread], wait->count);
+}
+
+bool feeder_note_call(struct feeder_thread *thread, uint32_t number)
+{
+    const union x86_value *registers = thread->cpu.registers;
+    if (number != CMPSIM_MESSAGE_CALL)
+        return false;
+    uint64_t self = registers[X86_RSI].q[0];
+    uint64_t other = registers[X86_RDX].q[0];
+    thread->message = (struct message_call){
+        .is_new = self < CMPSIM_RANKS && other < CMPSIM_RANKS,
+        .operation = registers[X86_RDI].d[0],
+        .self = (unsigned)self,
+        .other = (unsigned)other,
+        .bytes = min_u64(registers[X86_R8].q[0], CMPSIM_MAX_MESSAGE),
+        .number = registers[X86_R9].d[0],
+    };
+    return true;
 }
 
 void feeder_store(struct feeder_thread *thread, uint64_t mcount, uint64_t address,

@@ -34,6 +34,16 @@ struct trap {
     uint32_t exceptions;        /* as in struct x86_stop */
 };
 
+/* A call of cmpsim/message.h, which the source has carried out and leaves to be timed. */
+struct message_call {
+    bool is_new;
+    unsigned operation;
+    unsigned self;
+    unsigned other;
+    uint32_t bytes;
+    uint32_t number; /* among the messages between those two */
+};
+
 struct feeder_thread {
     struct x86_cpu cpu; /* as of the last committed micro-op */
     struct feeder *feeder;
@@ -43,6 +53,7 @@ struct feeder_thread {
     /* The thread runs until this icount or a trap. Then, with nothing in flight, it must cross. */
     uint64_t boundary;
     struct trap trap;
+    struct message_call message;
     bool is_live;
     bool is_wanted; /* the source asks that it stop soon, and cross */
 
@@ -156,6 +167,10 @@ void feeder_join_mix(struct feeder *feeder, uint64_t *icounts, uint32_t first_th
 /* Between cycles: raises `alarm` no later than the wait is over. Any alarm cancels the others on
  * that remote thread, so all who still wait must ask again. */
 void feeder_set_alarm(struct feeder *feeder, const struct log_wait *wait);
+
+/* For sources, while the thread's registers hold a system call's arguments. Returns whether it is
+ * one of those, which waits for no other thread. */
+bool feeder_note_call(struct feeder_thread *thread, uint32_t number);
 
 /* After each instruction. */
 static inline void feeder_commit(struct feeder_thread *thread,

@@ -75,6 +75,8 @@ static enum process_outcome execute(struct live *live, struct running_thread *ru
 {
     if (instruction.external == X86_EXTERNAL_SYSCALL)
         live_log_call_begins(running->log, running->thread.cpu.registers[X86_RAX].d[0]);
+    running->is_in_message_call = instruction.external == X86_EXTERNAL_SYSCALL &&
+                                  feeder_note_call(&running->thread, running->thread.cpu.registers[X86_RAX].d[0]);
     enum process_outcome outcome = process_execute(live->process, running->guest, &instruction);
     if (outcome == PROCESS_FORKED)
         process_finish_child(live->process);
@@ -164,7 +166,7 @@ static enum crossing step(struct live *live, struct running_thread *running)
         process_complete_call(live->process, guest);
         take_cpu(running, running->call_length);
         live_look_for_changed_code(live);
-        crossing = CROSSING_WOKEN;
+        crossing = running->is_in_message_call ? CROSSING_DONE : CROSSING_WOKEN;
     } else {
         running->thread.cpu.trace_sum = running->trace_sum;
         guest->cpu = running->thread.cpu;

@@ -23,6 +23,7 @@ struct running_thread {
     struct logged_thread *log; /* or NULL */
     uint64_t trace_sum;        /* as of the last whole instruction */
     bool is_woken;             /* its blocked call is over */
+    bool is_in_message_call;
     struct committed_access last_load;
     uint32_t flags_at_last_load;
     bool has_stored_early; /* by live_try_atomic, so its next write is already done */

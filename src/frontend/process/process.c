@@ -81,6 +81,7 @@ void process_destroy(struct process *process)
         return;
     stand_in_pool_release(&process->stand_ins);
     timers_release(&process->timers);
+    messages_release(&process->messages);
     signals_release(process);
     descriptors_release(&process->descriptors);
     release_memory(process);

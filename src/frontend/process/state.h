@@ -7,6 +7,7 @@
 #include "frontend/process/alarms.h"
 #include "frontend/process/descriptors.h"
 #include "frontend/process/loader.h"
+#include "frontend/process/messages.h"
 #include "frontend/process/process.h"
 #include "frontend/process/resource_limits.h"
 #include "frontend/process/signals.h"
@@ -67,6 +68,7 @@ struct process {
     struct descriptors listed_descriptors; /* by process_begin_opening */
     struct stand_in_pool stand_ins;
     struct timers timers;
+    struct messages messages;
     struct resource_limits limits;
 
     bool simulated;

@@ -1,5 +1,6 @@
 /* Says what each system call needs, and runs it. One that is not in the table passes straight to
  * the host: addresses and descriptors mean the same there. */
+#include <cmpsim/message.h>
 #include <errno.h>
 #include <sys/syscall.h>
 
@@ -227,6 +228,8 @@ static struct call_description describe(uint64_t number)
 {
     if (number < ARRAY_LENGTH(descriptions))
         return descriptions[number];
+    if (number == CMPSIM_MESSAGE_CALL)
+        return (struct call_description){.handler = call_message};
     /* The x32 numbers would be a second way to reach every call above. */
     return (struct call_description){.handler = number & __X32_SYSCALL_BIT ? call_absent : NULL,
                                      .blocking = BLOCKS_AT_TIMES};

@@ -16,6 +16,7 @@ enum wait_kind {
     WAIT_FUTEX,
     WAIT_LOCK, /* on a priority-inheritance futex */
     WAIT_SLEEP,
+    WAIT_MESSAGE,
     WAIT_SIGNAL, /* for one of task_signals.awaited */
     WAIT_HOST,
 };

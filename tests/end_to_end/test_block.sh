@@ -1,0 +1,31 @@
+# cmpsim block, against Skylake's published latencies and ports.
+# shellcheck source=tests/lib.sh
+source "$(dirname "$0")/../lib.sh"
+
+test_chains_ports_and_decoders() {
+    local blocks=(
+        480fafc0 3     # imul rax, rax
+        488b00 4       # mov rax, [rax]
+        c5fc58c0 4     # vaddps ymm0, ymm0, ymm0
+        660f70c800 1   # pshufd xmm1, xmm0, 0: port 5 only
+        488918 1       # mov [rax], rbx: one store a cycle
+        31c0 0.25      # xor eax, eax
+        4889d84889c3 0.5 # mov rax, rbx; mov rbx, rax: both eliminated
+    )
+    for ((i = 0; i < ${#blocks[@]}; i += 2)); do
+        expect_status 0 cmpsim block --config skylake.yaml --json "${blocks[i]}"
+        expect_json "$STDOUT" ".[0] | .hex == \"${blocks[i]}\" and (.cycles - ${blocks[i + 1]} | fabs) < 0.02"
+    done
+    expect_status 0 cmpsim block --set core.latency.multiply=7 --config inorder.yaml 480fafc0
+    expect_stdout 7.00
+}
+
+test_code_that_cannot_run_gets_a_reason_and_spoils_no_other() {
+    printf '\xef\xbb\xbfzz\r\n0f0b\nebfe\n0f05\n480f\n31c9f7f1\n\n480fafc0,3\r\n' >blocks
+    expect_status 0 cmpsim block --json - <blocks
+    expect_json "$STDOUT" 'map(.cycles) == [null, null, null, null, null, null, 3] and
+        all(.[:6][]; .error | length > 5)'
+    expect_status 2 cmpsim block --set core.model=none 90
+}
+
+run_tests "$@"
