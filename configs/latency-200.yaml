@@ -1,5 +1,6 @@
-# Simple processors whose data is 200 cycles away, with eight threads each to hide that, after Boothe
-# and Ranade (ISCA 1992). The data cache is only a buffer of one short line for each thread.
+# Simple processors whose data is 200 cycles away, with eight threads each to hide that, after Bob
+# Boothe, "Fast Accurate Simulation of Large Shared Memory Multiprocessors". The data cache is only
+# a buffer of one short line for each thread.
 extends: base.yaml
 system: {cores: 4, line_size: 32}
 core: {model: inorder, width: 1, decode_stages: 0, threads: 8, thread_switch: miss, load_queue: 8}

@@ -17,14 +17,17 @@ static void fetch_and_decode_limits(void **state)
     assert_cycles(NOPS(22), WIDE "core.decode.width=3", 8);
     assert_cycles(NOPS(22), WIDE "core.decode.micro_ops=2", 12);
     /* 5 * 8 bytes, and 5 for the end, lie in three windows of 16. */
-    assert_cycles(LOOP("", TIMES(5, ".byte 0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0")), WIDE "core.fetch.window=16", 3);
-    assert_cycles(LOOP("", TIMES(2, "cmp $999, %%bx")), WIDE "core.fetch.prefix_penalty=3", 1 + 2 * 3);
+    assert_cycles(LOOP("", TIMES(5, ".byte 0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0")),
+                  WIDE "core.fetch.window=16", 3);
+    assert_cycles(LOOP("", TIMES(2, "cmp $999, %%bx")), WIDE "core.fetch.prefix_penalty=3",
+                  1 + 2 * 3);
 
     struct machine_code pairs = LOOP("", TIMES(4, "cmp (%%rsi), %%rax"));
-    assert_cycles(pairs, WIDE, 2);
+    assert_cycles(pairs, WIDE, 10.0 / 8);
     assert_cycles(pairs, WIDE "core.decode.complex=1", 4);
-    assert_cycles(pairs, WIDE "core.decode.microcode_above=1 core.decode.microcode_penalty=3", 4 * (1 + 3) + 1);
-    assert_cycles(pairs, WIDE "core.decode.complex=1 core.fusion.micro=true", 2);
+    assert_cycles(pairs, WIDE "core.decode.microcode_above=1 core.decode.microcode_penalty=3",
+                  4 * (1 + 3));
+    assert_cycles(pairs, WIDE "core.decode.complex=1 core.fusion.micro=true", 1);
 }
 
 /* Decoding runs ahead while a division blocks the window, so the no-ops are there when it ends. */
@@ -43,23 +46,27 @@ static void a_queue_lets_slow_decoders_work_ahead(void **state)
 static void the_micro_op_cache_passes_by_the_decoders(void **state)
 {
     (void)state;
-    assert_cycles(NOPS(14), "core.fetch.width=1", 16);
-    assert_cycles(NOPS(14), CACHED, 3);
-    assert_per_iteration(NOPS(14), CACHED, "core.cached_instructions", 16);
-    assert_cycles(NOPS(14), CACHED "core.micro_op_cache.width=4", 4);
-    assert_cycles(NOPS(14), CACHED "core.micro_op_cache.window_lines=2", 16);
-    assert_cycles(NOPS(14), CACHED "core.micro_op_cache.line_micro_ops=5", 16);
-    assert_true(per_iteration(NOPS(14), CACHED "core.micro_op_cache.ways=2", "cycles") > 4);
+    struct machine_code window = LOOP("", TIMES(13, "xchg %%ax, %%ax") "nop");
+    assert_cycles(window, "core.fetch.width=1", 16);
+    assert_cycles(window, CACHED, 3);
+    assert_per_iteration(window, CACHED, "core.cached_instructions", 16);
+    assert_cycles(window, CACHED "core.micro_op_cache.width=4", 4);
+    assert_cycles(window, CACHED "core.micro_op_cache.window_lines=2", 16);
+    assert_cycles(window, CACHED "core.micro_op_cache.line_micro_ops=5", 16);
+    assert_true(per_iteration(window, CACHED "core.micro_op_cache.ways=2", "cycles") > 4);
     assert_cycles(NOPS(28), CACHED, 30);
     assert_cycles(NOPS(28), CACHED "core.micro_op_cache.window=16", 5);
 
     /* The first window is cached, and the second is too full. */
-    struct machine_code mixed = LOOP("", TIMES(4, ".byte 0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0") TIMES(24, "nop"));
-    assert_float_equal(per_iteration(mixed, CACHED "core.micro_op_cache.switch_penalty=12", "cycles") -
-                           per_iteration(mixed, CACHED, "cycles"),
-                       12 - 2, 0.02);
+    struct machine_code mixed =
+        LOOP("", TIMES(4, ".byte 0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0") TIMES(24, "nop"));
+    assert_float_equal(
+        per_iteration(mixed, CACHED "core.micro_op_cache.switch_penalty=12", "cycles") -
+            per_iteration(mixed, CACHED, "cycles"),
+        12 - 2, 0.02);
     /* A branch on a bit of a product is mispredicted now and then. */
-    struct machine_code coin = LOOP("mov $1, %%eax", "imul $69069, %%eax; inc %%eax; js 1f; nop; 1:");
+    struct machine_code coin =
+        LOOP("mov $1, %%eax", "imul $69069, %%eax; inc %%eax; js 1f; nop; 1:");
     assert_true(per_iteration(coin, CACHED "core.micro_op_cache.stages_saved=9", "cycles") + 1 <
                 per_iteration(coin, CACHED "core.micro_op_cache.stages_saved=0", "cycles"));
 }
@@ -79,7 +86,8 @@ static void fusion_and_renaming_save_slots_and_latency(void **state)
     assert_cycles(moves, "core.move_elimination=true", 3);
     struct machine_code zeros = LOOP("", TIMES(7, "xor %%eax, %%eax"));
     assert_cycles(zeros, "core.units.alu=1", 8);
-    assert_cycles(zeros, "core.units.alu=1 core.zero_idioms=true", 9 / 4.0 + 0.75); /* fetch takes 3 */
+    assert_cycles(zeros, "core.units.alu=1 core.zero_idioms=true",
+                  9 / 4.0 + 0.75); /* fetch takes 3 */
     struct machine_code stack = LOOP("", TIMES(3, "push %%rax; pop %%rbx"));
     assert_cycles(stack, "", 6);
     assert_cycles(stack, "core.stack_engine=true", 3);
@@ -88,7 +96,8 @@ static void fusion_and_renaming_save_slots_and_latency(void **state)
 static void micro_ops_compete_for_ports(void **state)
 {
     (void)state;
-    struct machine_code loop = LOOP("", TIMES(4, "imul $3, %%rbx, %%rax; shlx %%rbx, %%rbx, %%rcx"));
+    struct machine_code loop =
+        LOOP("", TIMES(4, "imul $3, %%rbx, %%rax; shlx %%rbx, %%rbx, %%rcx"));
     assert_cycles(loop, "", 4);
     assert_cycles(loop, "core.ports.multiply=p1 core.ports.shift=p1", 8);
     assert_cycles(loop, "core.ports.multiply=p1 core.ports.shift=p01 core.bind_ports=true", 4);
@@ -103,7 +112,10 @@ static void micro_ops_compete_for_ports(void **state)
 static void every_class_has_its_own_latency_and_ports(void **state)
 {
     (void)state;
-#define ROW(key, text) {key, LOOP("mov $1, %%ebx; mov $1, %%ecx", text)}
+#define ROW(key, text)                                                                             \
+    {                                                                                              \
+        key, LOOP("mov $1, %%ebx; mov $1, %%ecx", text)                                            \
+    }
     const struct {
         const char *key;
         struct machine_code loop;
@@ -152,7 +164,8 @@ static void every_class_has_its_own_latency_and_ports(void **state)
     for (size_t i = 0; i < ARRAY_LENGTH(rows); i++) {
         char *slow = alloc_format("core.latency.%s=100", rows[i].key);
         char *split = alloc_format("core.ports.%s=100*p0", rows[i].key);
-        if (per_iteration(rows[i].loop, slow, "cycles") < 100 || per_iteration(rows[i].loop, split, "cycles") < 25)
+        if (per_iteration(rows[i].loop, slow, "cycles") < 100 ||
+            per_iteration(rows[i].loop, split, "cycles") < 25)
             fail_msg("a key of %s has no effect", rows[i].key);
         free(slow);
         free(split);
@@ -163,8 +176,7 @@ static void every_class_has_its_own_latency_and_ports(void **state)
 static void physical_registers_bound_the_window(void **state)
 {
     (void)state;
-#define TWO_MISSES(filler) \
-    LOOP("", "mov (%%rsi), %%rax; add $4096, %%rsi\n" TIMES(40, filler))
+#define TWO_MISSES(filler) LOOP("", "mov (%%rsi), %%rax; add $4096, %%rsi\n" TIMES(40, filler))
     struct machine_code integers = TWO_MISSES("mov $1, %%ebx");
     struct machine_code vectors = TWO_MISSES("vpaddd %%xmm1, %%xmm2, %%xmm3");
     assert_true(per_iteration(integers, "", "cycles") < 60);
@@ -185,11 +197,13 @@ static void loads_pay_for_what_gets_in_their_way(void **state)
 
     struct machine_code partial = LOOP("", "mov %%eax, (%%rsi); mov (%%rsi), %%rax");
     assert_per_iteration(partial, "", "core.forwarding_failures", 1);
-    assert_cycles(partial, "core.loads.forwarding_failure_penalty=7", per_iteration(partial, "", "cycles") + 7);
+    assert_cycles(partial, "core.loads.forwarding_failure_penalty=7",
+                  per_iteration(partial, "", "cycles") + 7);
     struct machine_code split = LOOP("", "mov 60(%%rsi, %%rax), %%rax");
     assert_cycles(split, "", 4 + 1);
     assert_cycles(split, "core.loads.split_penalty=6", 4 + 1 + 6);
-    struct machine_code aliased = LOOP("", "mov %%rax, 4096(%%rsi, %%rax); mov (%%rsi, %%rax), %%rax");
+    struct machine_code aliased =
+        LOOP("", "mov %%rax, 4096(%%rsi, %%rax); mov (%%rsi, %%rax), %%rax");
     assert_cycles(aliased, "", 4);
     assert_cycles(aliased, "core.loads.alias_penalty=5", 4 + 5);
     assert_cycles(LOOP("", "mov %%rax, 4092(%%rsi)"), "core.page_split_penalty=20", 2 + 20);
@@ -199,7 +213,8 @@ static void loads_pay_for_what_gets_in_their_way(void **state)
 static void a_load_earns_the_right_to_pass_stores(void **state)
 {
     (void)state;
-    struct machine_code loop = LOOP("", TIMES(4, "imul $1, %%rax, %%rax") "mov %%rbx, (%%rdi, %%rax); mov (%%rsi), %%rax");
+    struct machine_code loop =
+        LOOP("", TIMES(4, "imul $1, %%rax, %%rax") "mov %%rbx, (%%rdi, %%rax); mov (%%rsi), %%rax");
     assert_true(per_iteration(loop, "", "cycles") < 5);
     assert_true(per_iteration(loop, "core.dependence_confidence=255", "cycles") >
                 per_iteration(loop, "core.dependence_confidence=2", "cycles") + 0.5);

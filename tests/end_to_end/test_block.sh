@@ -10,7 +10,7 @@ test_chains_ports_and_decoders() {
         660f70c800 1   # pshufd xmm1, xmm0, 0: port 5 only
         488918 1       # mov [rax], rbx: one store a cycle
         31c0 0.25      # xor eax, eax
-        4889d84889c3 0.5 # mov rax, rbx; mov rbx, rax: both eliminated
+        4889d84801c3 1 # mov rax, rbx; add rbx, rax: the move takes no time
     )
     for ((i = 0; i < ${#blocks[@]}; i += 2)); do
         expect_status 0 cmpsim block --config skylake.yaml --json "${blocks[i]}"

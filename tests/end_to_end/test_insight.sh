@@ -43,7 +43,7 @@ test_the_stack_blames_what_the_program_was_written_to_suffer() {
         expect_equal "$(largest_cause)" tlb
         "${run[@]}" --set memory.model=ideal --set network.model=ideal coins >/dev/null
         expect_equal "$(largest_cause)" bad_speculation
-        expect_equal "$(sed -n '2s/,.*//p' run/profile.csv)" main
+        expect_equal "$(sed -n '2s/,.*//p' run/profile.csv)" toss_coins
         "${run[@]}" --set core.branch.predictor=perfect coins >/dev/null
         expect_json run/stats.json '.core.mispredicts + (.core.oracle_restarts // 0) == 0'
     done
@@ -102,8 +102,8 @@ test_misses_of_a_loop_over_an_array_are_as_on_paper() {
 }
 
 test_false_sharing_is_told_from_true() {
-    cmpsim record -o apart -- "$BUILD_DIR/tests/sim/neighbours" 1
-    cmpsim record -o together -- "$BUILD_DIR/tests/sim/neighbours" 0
+    cmpsim record -o apart -- "$BUILD_DIR/tests/sim/counters" 1
+    cmpsim record -o together -- "$BUILD_DIR/tests/sim/counters" 0
     cmpsim run --force --characterise apart >/dev/null
     expect_equal "$(awk -F, '$1 == "count" { print $2 <= 2, ($3 > 100) }' run/sharing_functions.csv)" '1 1'
     expect_json run/stats.json '.caches.l1d.coherence_misses > 100 and .sharing.active_shared_accesses > 100'

@@ -14,11 +14,13 @@ static struct memory_system_config timed_config(void)
     config.tlb.model = TLB_TIMED;
     set_geometry(&config, L1D, 1, 512);
     set_geometry(&config, L1I, 1, 512);
+    set_geometry(&config, L2, 1, 1024);
     return config;
 }
 
 /* The time of an access to the first of some pages, after each has been used once. */
-static unsigned revisit(struct memory_system_config config, enum memory_request request, unsigned pages, unsigned step)
+static unsigned revisit(struct memory_system_config config, enum memory_request request,
+                        unsigned pages, unsigned step)
 {
     struct rig rig;
     rig_start(&rig, &config);
@@ -71,16 +73,21 @@ static void walks_wait_for_a_walker(void **state)
 static void the_mapping_is_a_permutation_that_keeps_what_it_promises(void **state)
 {
     (void)state;
-    struct page_map colour = page_map_of(&(struct paging_config){PAGE_MAPPING_COLOUR, PAGE_BYTES, 1 << 20, 0});
-    struct page_map reseeded = page_map_of(&(struct paging_config){PAGE_MAPPING_COLOUR, PAGE_BYTES, 1 << 20, 1});
-    struct page_map anywhere = page_map_of(&(struct paging_config){PAGE_MAPPING_RANDOM, PAGE_BYTES, 1 << 20, 0});
+    struct page_map colour =
+        page_map_of(&(struct paging_config){PAGE_MAPPING_COLOUR, PAGE_BYTES, 1 << 20, 0});
+    struct page_map reseeded =
+        page_map_of(&(struct paging_config){PAGE_MAPPING_COLOUR, PAGE_BYTES, 1 << 20, 1});
+    struct page_map anywhere =
+        page_map_of(&(struct paging_config){PAGE_MAPPING_RANDOM, PAGE_BYTES, 1 << 20, 0});
     struct random random = {1};
     uint64_t changed[2] = {0};
     for (unsigned i = 0; i < 1000; i++) {
         uint64_t address = random_next(&random) >> 17;
         assert_int_equal(page_map_virtual(&colour, page_map_physical(&colour, address)), address);
-        assert_int_equal(page_map_virtual(&anywhere, page_map_physical(&anywhere, address)), address);
-        assert_int_not_equal(page_map_physical(&colour, address), page_map_physical(&reseeded, address));
+        assert_int_equal(page_map_virtual(&anywhere, page_map_physical(&anywhere, address)),
+                         address);
+        assert_int_not_equal(page_map_physical(&colour, address),
+                             page_map_physical(&reseeded, address));
         changed[0] |= page_map_physical(&colour, address) ^ address;
         changed[1] |= page_map_physical(&anywhere, address) ^ address;
     }

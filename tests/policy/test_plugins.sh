@@ -6,7 +6,6 @@ set_up() {
     for pattern in lines strides thrash exact; do
         cmpsim record -o $pattern -- "$PATTERNS" $pattern >/dev/null 2>&1
     done
-    RECORDED=$PWD
 }
 
 # run_on PATTERN KEY=VALUE...
@@ -16,7 +15,7 @@ run_on() {
     for setting in "$@"; do
         options+=(--set "$setting")
     done
-    cmpsim run --force "${options[@]}" "$RECORDED/$pattern"
+    cmpsim run --force "${options[@]}" "$SHARED/$pattern"
 }
 
 # 32,768 lines in 512 pages. A prefetcher stays in its page, so each page's first line misses.
@@ -50,10 +49,10 @@ test_the_examples_build_from_their_headers_and_run_from_a_file() {
     done
     printf 'core: {branch: {predictor: perceptron.so}}\ncaches: {l2: {prefetcher: neighbours.so}}\n' \
         >"my plug-ins/design.yaml"
-    expect_status 0 cmpsim run --config "my plug-ins/design.yaml" "$RECORDED/lines"
+    expect_status 0 cmpsim run --config "my plug-ins/design.yaml" "$SHARED/lines"
     expect_json run/stats.json '.core | .mispredicts < 0.05 * .branches and (.predictor | length) > 0'
     expect_json run/stats.json '.caches.l2.prefetches.useful > 10000'
-    expect_status 0 cmpsim run -o again --config run/config.yaml "$RECORDED/lines"
+    expect_status 0 cmpsim run -o again --config run/config.yaml "$SHARED/lines"
     cmp run/stats.json again/stats.json
 }
 

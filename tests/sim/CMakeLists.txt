@@ -1,4 +1,4 @@
-foreach(name litmus neighbours races ring waits)
+foreach(name counters litmus races ring waits)
     add_executable(${name} programs/${name}.c)
     target_compile_options(${name} PRIVATE -O2 -march=x86-64-v3)
     target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)

@@ -154,11 +154,12 @@ static void cracking_has_no_false_dependencies(void **state)
         {"f3 0f b8 c1", bit(X86_RCX), 1, 0, 0},          /* popcnt eax, ecx */
         {"72 00", 0, 1, UOP_CARRY, 0},                   /* jb */
         {"7f 00", 0, 1, UOP_OTHER_FLAGS, 0},             /* jg */
-        {"c7 06 01 00 00 00", bit(X86_RSI), 1, 0, X86_ACCESSES_MEMORY},
+        {"c7 06 01 00 00 00", bit(X86_RSI), 1, 0, X86_ACCESSES_MEMORY | X86_WRITES_MEMORY},
         {"48 63 06", bit(X86_RSI), 1, 0, X86_ACCESSES_MEMORY | X86_READS_MEMORY},
-        {"f0 ff 06", bit(X86_RSI), 3, 0, X86_ACCESSES_MEMORY | X86_READS_MEMORY | X86_FENCE},
+        {"f0 ff 06", bit(X86_RSI), 3, 0,
+         X86_ACCESSES_MEMORY | X86_READS_MEMORY | X86_WRITES_MEMORY | X86_FENCE},
         {"87 06", bit(X86_RSI) | bit(X86_RAX), 3, 0,
-         X86_ACCESSES_MEMORY | X86_READS_MEMORY | X86_FENCE},
+         X86_ACCESSES_MEMORY | X86_READS_MEMORY | X86_WRITES_MEMORY | X86_FENCE},
         {"0f ae f0", 0, 1, 0, X86_FENCE},
         {"0f ae e8", 0, 1, 0, X86_SERIALIZING},
         {"f3 48 0f ae e8", 0, 1, 0, 0}, /* incssp */

@@ -95,7 +95,10 @@ static void create_front_end(struct ooo_core *core)
     unit->depth = memory_latency(core->port, MEMORY_FETCH) + config->decode_stages;
     unit->cached_depth =
         unit->depth - (unsigned)min_u64(config->micro_op_cache.stages_saved, unit->depth - 1);
-    unit->capacity = config->fetch.width * (unit->depth + 1) + config->fetch.queue;
+    unsigned widest = config->fetch.width;
+    if (config->micro_op_cache.sets && config->micro_op_cache.width > widest)
+        widest = config->micro_op_cache.width;
+    unit->capacity = widest * (unit->depth + 1) + config->fetch.queue;
     unit->width = unit->is_plain ? config->fetch.width : unit->capacity;
     core->fetched_mask = ceil_power_of_two(core->slot_mask + unit->capacity + 2) - 1;
     core->fetched = alloc_aligned(core->fetched_mask + 1, sizeof *core->fetched);

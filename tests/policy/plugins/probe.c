@@ -43,8 +43,6 @@ static void divide(const struct cmpsim_setup *setup)
 
 static void *create(const struct cmpsim_setup *setup)
 {
-    for (size_t i = 0; parameters[i].name; i++)
-        setup->counters[SUM] += setup->parameters[i];
     return (void *)setup;
 }
 
@@ -52,6 +50,9 @@ static uint32_t count_call(const struct cmpsim_setup *setup)
 {
     divide(setup);
     setup->counters[CALLS]++;
+    setup->counters[SUM] = 0;
+    for (size_t i = 0; parameters[i].name; i++)
+        setup->counters[SUM] += setup->parameters[i];
     return (uint32_t)setup->parameters[0];
 }
 

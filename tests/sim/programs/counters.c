@@ -1,4 +1,4 @@
-/* neighbours DISTANCE: two threads count in words of one line that lie so many apart, 0 or 1. */
+/* counters DISTANCE: two threads count in words of one line that lie so many apart, 0 or 1. */
 #include <pthread.h>
 #include <stdatomic.h>
 
