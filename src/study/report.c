@@ -21,9 +21,10 @@ static const char *plural(size_t count)
     return count == 1 ? "" : "s";
 }
 
-static void add_speedups(struct table *table, const struct result *result)
+static void add_speedups(struct table *table, const struct result *result, bool changes_clock)
 {
-    table_add(table, "%s", result->known ? speedup_verdict(result->range) : "no result");
+    table_add(table, "%s%s", result->known ? speedup_verdict(result->range) : "no result",
+              result->known && changes_clock ? " in cycles" : "");
     table_add(table, result->known ? "%.4f to %.4f" : "-", result->range.low, result->range.high);
     table_add(table, result->known ? "%.4f" : "-", result->runtime);
 }
@@ -44,7 +45,7 @@ static void print_speedups(const struct results *results, size_t program, struct
         const struct result *result = result_of(results, program, design);
         table_add(&table, "%s", study->designs[design].name);
         if (design != BASELINE)
-            add_speedups(&table, result);
+            add_speedups(&table, result, study_changes_clock(study, design));
         for (int i = 0; design == BASELINE && i < 3; i++)
             table_add(&table, "%s", i || result->known ? "" : "no result");
         if (is_mean)

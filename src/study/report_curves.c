@@ -133,13 +133,10 @@ static void print_by_setting(struct sweep *sweep, size_t program)
     free(others);
 }
 
-/* The weighted speedup counts cycles, which would make a faster clock look slower. */
 static bool changes_clock(const struct study *study, const struct study_grid *grid)
 {
-    static const char key[] = "system.frequency";
     for (size_t i = 0; i < grid->design_count; i++)
-        if (!json_equal(json_object_get(study->designs[BASELINE].values, key),
-                        json_object_get(study->designs[grid->first_design + i].values, key)))
+        if (study_changes_clock(study, grid->first_design + i))
             return true;
     return false;
 }

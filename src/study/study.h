@@ -70,6 +70,15 @@ struct study {
 bool study_read(struct study *study, const char *path, struct error *error);
 void study_clear(struct study *study);
 
+/* Whether a design's clock is not the baseline's. The weighted speedup counts cycles, which makes a
+ * faster clock look slower. */
+static inline bool study_changes_clock(const struct study *study, size_t design)
+{
+    static const char key[] = "system.frequency";
+    return !json_equal(json_object_get(study->designs[BASELINE].values, key),
+                       json_object_get(study->designs[design].values, key));
+}
+
 /* `point` counts from the grid's first design. */
 static inline size_t grid_value_index(const struct grid_axis *axis, size_t point)
 {

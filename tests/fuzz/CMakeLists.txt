@@ -19,6 +19,7 @@ foreach(source ${targets})
     endif()
 endforeach()
 
+target_sources(fuzz_decoder PRIVATE ${PROJECT_SOURCE_DIR}/tests/x86/machine.c)
 target_sources(fuzz_run_directory PRIVATE ${PROJECT_SOURCE_DIR}/src/cli/saved_design.c)
 
 add_executable(fuzz_seeds make_seeds.c)

@@ -147,6 +147,13 @@ test_a_directory_of_whole_checkpoints_is_a_suite() {
         "radix|1 stencil|1 both|2"
 }
 
+test_a_slower_clock_is_not_simply_called_faster() {
+    printf 'checkpoints: %s\nlength: 20k\ngrid: {system.frequency: [1GHz, 2GHz]}\n' "$EXAMPLE" >a.yaml
+    expect_status 0 cmpsim sweep a.yaml
+    expect_stdout "faster in cycles" "The clocks differ"
+    expect_contains a-results/report.html "Run-time speedup"
+}
+
 # expect_refusal YAML MESSAGE...: the YAML follows a first line that names a checkpoint.
 expect_refusal() {
     printf 'checkpoints: %s\n%b' "$EXAMPLE" "$1" >bad.yaml

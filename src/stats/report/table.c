@@ -80,17 +80,27 @@ static void release(struct table *table)
     free(table->cells);
 }
 
+static size_t count_characters(const char *utf8)
+{
+    size_t count = 0;
+    for (; *utf8; utf8++)
+        count += (*utf8 & 0xc0) != 0x80;
+    return count;
+}
+
 void table_print_text(struct table table, FILE *out)
 {
     size_t *widths = alloc_zeroed(table.column_count, sizeof *widths);
     for (size_t i = 0; i < table.cell_count; i++) {
         size_t *width = &widths[i % table.column_count];
-        *width = min_u64(max_u64(*width, strlen(table.cells[i])), TEXT_COLUMN_LIMIT);
+        *width = min_u64(max_u64(*width, count_characters(table.cells[i])), TEXT_COLUMN_LIMIT);
     }
     if (table.cell_count > table.column_count) {
         for (size_t i = 0; i < table.cell_count; i++) {
             size_t column = i % table.column_count;
-            fprintf(out, column ? "  %*s" : "\n%-*s", (int)widths[column], table.cells[i]);
+            size_t bytes =
+                widths[column] + strlen(table.cells[i]) - count_characters(table.cells[i]);
+            fprintf(out, column ? "  %*s" : "\n%-*s", (int)bytes, table.cells[i]);
         }
         fputc('\n', out);
     }
