@@ -9,6 +9,23 @@ export LC_ALL=C
 # the policy under which they sleep.
 export OMP_WAIT_POLICY=passive
 
+# With the caches of base.yaml, so that cachegrind does the same job on every host.
+# shellcheck disable=SC2034 # used by the scripts that source this
+CACHEGRIND=(valgrind --tool=cachegrind --cache-sim=yes --cachegrind-out-file=cachegrind.out
+    "--I1=32768,8,64" "--D1=32768,8,64" "--LL=262144,8,64")
+
+# cachegrind_count EVENT...: their sum in cachegrind's last run.
+cachegrind_count() {
+    awk -v wanted=" $* " '
+        $1 == "events:" { split($0, names) }
+        $1 == "summary:" { for (i = 2; i <= NF; i++) sum += index(wanted, " " names[i] " ") ? $i : 0 }
+        END { printf "%.0f\n", sum }' cachegrind.out
+}
+
+describe_host() {
+    echo "$("$CMPSIM" --version) on $(sed -n 's/^model name.*: //p;T;q' /proc/cpuinfo)"
+}
+
 # Builds, and moves to an empty directory that is removed at the end.
 prepare() {
     install_packages "${BUILD_PACKAGES[@]}" time jq

@@ -56,7 +56,7 @@ struct cmpsim_counter {
 /* It and its arrays last as long as the instance. */
 struct cmpsim_setup {
     const uint64_t *parameters; /* the values, in the order of the policy's table */
-    uint64_t *counters;         /* likewise, starting from zero */
+    uint64_t *counters;         /* likewise; cleared when counting starts, after `create` */
     /* Zeroed memory, which cmpsim frees with the instance. Never returns NULL. */
     void *(*allocate)(const struct cmpsim_setup *setup, size_t count, size_t size);
     uint64_t seed; /* differs between the instances of a cache, and is the same in every run */

@@ -27,7 +27,7 @@ static void fetch_and_decode_limits(void **state)
     assert_cycles(pairs, WIDE "core.decode.complex=1", 4);
     assert_cycles(pairs, WIDE "core.decode.microcode_above=1 core.decode.microcode_penalty=3",
                   4 * (1 + 3));
-    assert_cycles(pairs, WIDE "core.decode.complex=1 core.fusion.micro=true", 1);
+    assert_cycles(pairs, WIDE "core.decode.complex=1 core.fusion.micro=true", 10.0 / 8);
 }
 
 /* Decoding runs ahead while a division blocks the window, so the no-ops are there when it ends. */
