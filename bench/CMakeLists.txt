@@ -1,15 +1,15 @@
 # The kernels are programs to record, so they are built as a user would build them: -O2, with none
 # of the simulator's own options. They land in bench/ of the build directory.
+if(CMPSIM_TESTS)
+    set(by_default ALL)
+endif()
+add_custom_target(kernels ${by_default})
+
 find_package(OpenMP COMPONENTS C)
 if(NOT OpenMP_C_FOUND)
     message(STATUS "The compiler has no OpenMP: the kernels of bench/ are left out")
     return()
 endif()
-
-if(CMPSIM_TESTS)
-    set(by_default ALL)
-endif()
-add_custom_target(kernels ${by_default})
 
 file(GLOB sources CONFIGURE_DEPENDS kernels/*.c false_sharing.c matrix.c marked_stencil.c)
 foreach(source ${sources})

@@ -15,6 +15,7 @@
 #include "stats/run_directory.h"
 
 enum {
+    FEWEST_WINDOWS = 10, /* fewer can all miss a phase, and agree on a wrong answer */
     DEFAULT_WARMUP = 10000000
 };
 
@@ -226,10 +227,11 @@ static bool measure_windows(struct course *course)
             break;
         ok = ok && (machine_is_over(machine) || measure_window(course));
     }
-    return ok && (course->window_cpis.count >= 2 ||
+    return ok && (course->window_cpis.count >= FEWEST_WINDOWS ||
                   error_set(machine->error, ERROR_BAD_INPUT,
-                            "%s instructions give fewer than two windows; lower --sample-every",
-                            GROUPED(machine->ledger.instructions - course->first_instruction)));
+                            "%s instructions give fewer than %d windows; lower --sample-every",
+                            GROUPED(machine->ledger.instructions - course->first_instruction),
+                            FEWEST_WINDOWS));
 }
 
 static struct sampling_estimate estimate(const struct course *course)

@@ -25,6 +25,14 @@ test_tutorial() {
     follow "$SOURCE_DIR/docs/tutorial.md"
 }
 
+test_pages_on_the_models() {
+    for page in core chips insight plugins memory-system results; do
+        mkdir $page
+        ln -s "$SOURCE_DIR"/{checkpoints,examples,include} $page
+        (cd $page && follow "$SOURCE_DIR/docs/$page.md")
+    done
+}
+
 test_a_wrong_page_would_be_noticed() {
     local fence='```'
     for block in "$fence\ncmpsim nonsense\ntrue" "<!-- prints: 7 -->\n${fence}sh\ncmpsim --help"; do

@@ -87,6 +87,28 @@ test_the_sampled_estimate_is_near_the_whole_run() {
     expect_json run/stats.json '.instructions < 0.11 * .sampling.instructions'
 }
 
+test_one_design_is_never_called_faster_than_itself() {
+    cmpsim run -o whole "$EXAMPLE" >/dev/null
+    for window in 30k:3k 100k:10k; do
+        cycles --sample-every "${window%:*}" --sample-length "${window#*:}" --sample-warmup 3k "$EXAMPLE" >/dev/null
+        expect_status 0 cmpsim compare whole run --json
+        expect_json "$STDOUT" '.verdict == "inconclusive" and (.warnings[0] | test("error of sampling"))'
+    done
+    expect_status 2 cmpsim run -o few --sample-every 900k "$EXAMPLE"
+    expect_stderr "fewer than 10 windows"
+    cycles --skip 1M "$EXAMPLE" >/dev/null
+    expect_status 0 cmpsim compare whole run --json
+    expect_json "$STDOUT" '.warnings[0] | test("different parts")'
+}
+
+test_a_cache_only_run_has_a_report_but_no_speedup() {
+    cycles --set core.model=none "$EXAMPLE" >/dev/null
+    expect_status 0 cmpsim report run --html page.html
+    expect_contains page.html l1d
+    expect_status 2 cmpsim compare run run
+    expect_stderr cache-only
+}
+
 # lap OPTION...: the cycles that one more lap of four messages takes, live and from a checkpoint.
 lap() {
     local bytes=$1 laps times=()

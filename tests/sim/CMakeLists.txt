@@ -9,3 +9,4 @@ cmpsim_unit_tests(simulation cmpsim_replay)
 target_compile_definitions(sim_test_races PRIVATE
     CMPSIM="$<TARGET_FILE:cmpsim>" RACES="$<TARGET_FILE:races>")
 add_dependencies(sim_test_races cmpsim races)
+target_compile_definitions(sim_test_crew PRIVATE EXAMPLE="${PROJECT_SOURCE_DIR}/checkpoints/example")

@@ -4,6 +4,21 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "base/util.h"
+
+/* Runs that stop at a --length end a few instructions apart. */
+#define MISMATCH_SHARE 0.02
+
+static bool check_timed(const struct run_set *set, struct error *error)
+{
+    for (size_t i = 0; i < set->count; i++)
+        if (set->runs[i].untimed)
+            return error_set(error, ERROR_BAD_INPUT,
+                             "%s is a cache-only run, which has no time to compare; see its misses "
+                             "with 'cmpsim report', or run it with another core.model",
+                             set->runs[i].directory);
+    return true;
+}
 
 static bool refuse_idle_runs(const char *base, const char *exp, struct error *error)
 {
@@ -44,6 +59,43 @@ static struct run_pair pair_of(struct saved_run *base, struct saved_run *exp)
     return (struct run_pair){{base, exp}, weight, share_of(weight, instructions)};
 }
 
+/* The two runs' windows count as independent, which errs on the wide side. */
+static double sampling_error_of(struct run_pair pair)
+{
+    return hypot(pair.runs[BASE]->sampling_error, pair.runs[EXP]->sampling_error);
+}
+
+static void widen(struct speedups *speedups, double share)
+{
+    struct speedup_range *ranges[] = {&speedups->matched, &speedups->unmatched,
+                                      &speedups->with_waits};
+    for (size_t i = 0; i < ARRAY_LENGTH(ranges); i++) {
+        ranges[i]->low /= 1 + share;
+        ranges[i]->high *= 1 + share;
+    }
+}
+
+static void allow_for_windows(struct figures *figures, const struct run_pair *pairs, size_t count)
+{
+    double total_weight = 0;
+    double weighted_error = 0;
+    for (size_t i = 0; i < count; i++) {
+        total_weight += pairs[i].weight;
+        weighted_error = hypot(weighted_error, pairs[i].weight * sampling_error_of(pairs[i]));
+    }
+    double share = share_of(weighted_error, total_weight);
+    widen(&figures->speedups, share);
+    for (size_t i = 0; i < figures->thread_count; i++)
+        widen(&figures->threads[i].speedups, share);
+}
+
+static bool covers_different_parts(struct run_pair pair)
+{
+    double base = (double)pair.runs[BASE]->instructions;
+    double exp = (double)pair.runs[EXP]->instructions;
+    return !sampling_error_of(pair) && fabs(base - exp) > MISMATCH_SHARE * fmax(base, exp);
+}
+
 static bool add_sample(struct comparison *comparison, struct run_pair pair,
                        struct timeline *timelines, struct error *error)
 {
@@ -53,8 +105,11 @@ static bool add_sample(struct comparison *comparison, struct run_pair pair,
     sample->pair = pair;
     comparison->total_weight += pair.weight;
     comparison->recorded_live |= pair.runs[BASE]->recorded_live || pair.runs[EXP]->recorded_live;
+    comparison->has_windows |= sampling_error_of(pair) > 0;
+    comparison->is_mismatched |= covers_different_parts(pair);
     pair.scale = 1;
     figures_from_pairs(&sample->figures, &pair, 1);
+    allow_for_windows(&sample->figures, &pair, 1);
     return sample->figures.thread_count ||
            refuse_idle_runs(pair.runs[BASE]->directory, pair.runs[EXP]->directory, error);
 }
@@ -77,8 +132,10 @@ static bool compare_pairs(struct comparison *comparison, bool wants_timelines, s
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++)
         ok = add_sample(comparison, pairs[i], i == heaviest ? comparison->timelines : NULL, error);
-    if (ok)
+    if (ok) {
         figures_from_pairs(&comparison->figures, pairs, count);
+        allow_for_windows(&comparison->figures, pairs, count);
+    }
     free(pairs);
     return ok;
 }
@@ -96,6 +153,12 @@ static void add_warnings(struct comparison *comparison)
             "The checkpoint was recorded from a live run, and its order of accesses favours the "
             "design that it was recorded on. Use 'cmpsim record' for a neutral order, or compare "
             "live runs.");
+    warn_if(comparison, comparison->has_windows,
+            "Only windows were timed, so the ranges are widened by the 95% error of sampling. "
+            "A shorter --sample-every narrows them.");
+    warn_if(comparison, comparison->is_mismatched,
+            "The runs timed different parts of the checkpoint, which alone can change the speed. "
+            "Give both the same --skip, --warmup and --length.");
     warn_if(comparison, isnan(comparison->figures.speedups.matched.low),
             "A single live run does not show how much runs vary, so there is no interval. Put "
             "several runs of each design, with different --perturb seeds, in a directory each.");
@@ -116,7 +179,8 @@ bool comparison_make(struct comparison *comparison, const struct comparison_requ
     *comparison = (struct comparison){0};
     struct run_set *sets = comparison->sets;
     for (int side = 0; side < SIDE_COUNT; side++)
-        if (!run_set_read(&sets[side], request->directories[side], request->read_design, error))
+        if (!run_set_read(&sets[side], request->directories[side], request->read_design, error) ||
+            !check_timed(&sets[side], error))
             return false;
     if (!run_sets_pair(sets, error))
         return false;

@@ -29,7 +29,7 @@ enum {
     LISTED_HOLDERS = 8,
     LISTED_REMOTES = 3,
     ADVICE_LIMIT = 8,
-    WARNING_LIMIT = 4,
+    WARNING_LIMIT = 6,
 };
 
 struct culprit {
@@ -65,6 +65,8 @@ struct comparison {
     struct stall_profile profile;
     struct timeline *timelines; /* of the heaviest pair, or the first live runs; may be NULL */
     bool recorded_live;
+    bool has_windows;   /* some run was sampled periodically */
+    bool is_mismatched; /* the runs of some pair cover different instructions */
     const char *warnings[WARNING_LIMIT];
     size_t warning_count;
     struct diagnosis diagnosis;

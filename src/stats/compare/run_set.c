@@ -57,12 +57,7 @@ static bool add_run(struct run_set *set, const char *directory, struct error *er
     set->runs = alloc_resize(set->runs, set->count + 1, sizeof *set->runs);
     set->runs[set->count] = (struct saved_run){0};
     struct saved_run *run = &set->runs[set->count++];
-    return saved_run_read(run, directory, error) &&
-           (!run->untimed ||
-            error_set(error, ERROR_BAD_INPUT,
-                      "%s is a cache-only run, which has no time to compare; see its misses with "
-                      "'cmpsim report', or run it with another core.model",
-                      directory));
+    return saved_run_read(run, directory, error);
 }
 
 /* Unfinished runs have hidden names. */

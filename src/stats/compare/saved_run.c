@@ -62,6 +62,20 @@ static bool read_optional_count(const struct reader *reader, const json_t *objec
     return !value || json_is_null(value) || read_count(reader, object, key, count);
 }
 
+static bool read_sampling(const struct reader *reader, const json_t *root, double *sampling_error)
+{
+    const json_t *sampling = json_object_get(root, "sampling");
+    uint64_t cycles = 0;
+    uint64_t high = 0;
+    if (!sampling)
+        return true;
+    if (!read_count(reader, sampling, "cycles", &cycles) ||
+        !read_count(reader, sampling, "cycles_high", &high))
+        return false;
+    *sampling_error = high > cycles ? stats_ratio(high - cycles, cycles) : 0;
+    return true;
+}
+
 static bool read_flag(const struct reader *reader, const json_t *object, const char *key,
                       bool *flag)
 {
@@ -212,6 +226,7 @@ static bool read_root(const struct reader *reader, json_t *root, struct saved_ru
            read_optional_count(reader, root, "weight", &run->weight) &&
            read_optional_count(reader, root, "recorded_processors", &run->processors) &&
            read_optional_count(reader, root, "slots_per_cycle", &run->cpi.width) &&
+           read_sampling(reader, root, &run->sampling_error) &&
            read_count(reader, root, "cycles", &run->cycles) &&
            read_count(reader, root, "instructions", &run->instructions) &&
            read_count(reader, root, "frequency_hz", &run->frequency_hz) &&
