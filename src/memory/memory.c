@@ -115,8 +115,7 @@ void memory_touch_page_tables(struct memory_system *system, bool touches)
 }
 
 /* A bank may send on behalf of a core on another tile, so the routers come last. */
-static __attribute__((noinline)) void advance(struct memory_system *system, unsigned first,
-                                              unsigned end, cycle_t now)
+ALWAYS_INLINE void advance(struct memory_system *system, unsigned first, unsigned end, cycle_t now)
 {
     system->tiles[first].cluster->now = now;
     for (unsigned id = first; id < end; id++)
@@ -130,8 +129,10 @@ static __attribute__((noinline)) void advance(struct memory_system *system, unsi
 void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now)
 {
     unsigned tiles = memory_cluster_tiles(system);
-    if (tiles > 1 || system->mailboxes[cluster].wake <= now)
+    if (UNLIKELY(tiles > 1))
         advance(system, cluster * tiles, (cluster + 1) * tiles, now);
+    else if (system->mailboxes[cluster].wake <= now)
+        advance(system, cluster, cluster + 1, now);
 }
 
 cycle_t memory_cluster_wake(const struct memory_system *system, unsigned cluster)
@@ -153,8 +154,8 @@ bool memory_has_events(const struct memory_system *system, unsigned cluster)
     return false;
 }
 
-void memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word, uint64_t bit,
-                  unsigned district)
+const cycle_t *memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word,
+                            uint64_t bit, unsigned district)
 {
     unsigned tiles = memory_cluster_tiles(system);
     for (unsigned id = cluster * tiles; id < (cluster + 1) * tiles; id++) {
@@ -162,6 +163,7 @@ void memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word
         system->mailboxes[id].activity_bit = bit;
         system->mailboxes[id].district = district;
     }
+    return &system->mailboxes[cluster * tiles].wake;
 }
 
 void memory_divide(struct memory_system *system, unsigned districts)

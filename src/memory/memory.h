@@ -37,9 +37,10 @@ void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now);
 /* The cycle before which the cluster has nothing to do, unless it is woken. */
 cycle_t memory_cluster_wake(const struct memory_system *system, unsigned cluster);
 bool memory_has_events(const struct memory_system *system, unsigned cluster);
-/* Has a bit of `*word` set whenever the cluster is woken, and puts it in a district. */
-void memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word, uint64_t bit,
-                  unsigned district);
+/* Has a bit of `*word` set whenever the cluster is woken, and puts it in a district. Returns where
+ * the cycle of memory_cluster_wake is kept, if the cluster is a single tile. */
+const cycle_t *memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word,
+                            uint64_t bit, unsigned district);
 /* As network_divide and network_collect. */
 void memory_divide(struct memory_system *system, unsigned districts);
 void memory_collect(struct memory_system *system, unsigned district);
@@ -61,8 +62,8 @@ struct parcel {
 };
 
 /* Between cycles. The parcel must stay where it is until it has arrived. */
-void memory_send_parcel(struct memory_system *system, unsigned from_tile, unsigned to_tile, uint32_t bytes,
-                        struct parcel *parcel, cycle_t next);
+void memory_send_parcel(struct memory_system *system, unsigned from_tile, unsigned to_tile,
+                        uint32_t bytes, struct parcel *parcel, cycle_t next);
 
 enum memory_request {
     MEMORY_FETCH,

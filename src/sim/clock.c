@@ -20,10 +20,6 @@ ALWAYS_INLINE void tick_seat(const struct machine *machine, struct seat *seat)
 ALWAYS_INLINE void tick_seats(const struct machine *machine, unsigned cluster)
 {
     struct seat *const *seats = &machine->by_port[(size_t)cluster * machine->cluster_seats];
-    if (LIKELY(machine->cluster_seats == 1)) {
-        tick_seat(machine, *seats);
-        return;
-    }
     unsigned threads = machine->config->core.threads;
     unsigned first = machine->now % threads;
     for (unsigned core = 0; core < machine->cluster_seats; core += threads)
@@ -53,20 +49,25 @@ static void tick_everything(struct district *district)
     district->visited_count = district->cluster_count;
 }
 
-void district_tick(struct district *district)
+/* In a plain chip, a cluster is one tile with one hardware thread. What takes `is_plain` is
+ * compiled for both values. */
+ALWAYS_INLINE cycle_t memory_wake_of(const struct district *district, unsigned place, bool is_plain)
+{
+    return is_plain
+               ? *district->alarms[place].memory_wake
+               : memory_cluster_wake(district->machine->memory, district->first_cluster + place);
+}
+
+ALWAYS_INLINE void tick_clusters(struct district *district, bool is_plain)
 {
     const struct machine *machine = district->machine;
-    if (UNLIKELY(machine->options->shuffle_seed || machine->options->never_sleep)) {
-        tick_everything(district);
-        return;
-    }
     cycle_t now = machine->now;
     unsigned count = 0;
     for (unsigned word = 0; 64 * word < district->cluster_count; word++) {
         for (uint64_t bits = district->active[word]; bits; bits &= bits - 1) {
             unsigned i = 64 * word + (unsigned)__builtin_ctzll(bits);
             unsigned cluster = district->first_cluster + i;
-            cycle_t memory_wake = memory_cluster_wake(machine->memory, cluster);
+            cycle_t memory_wake = memory_wake_of(district, i, is_plain);
             cycle_t core_wake = district->alarms[i].wake_at;
             if (memory_wake <= now) {
                 memory_tick(machine->memory, cluster, now);
@@ -77,42 +78,54 @@ void district_tick(struct district *district)
                     district->active[word] &= ~(bits & -bits);
                 continue;
             }
-            tick_seats(machine, cluster);
+            if (is_plain)
+                tick_seat(machine, machine->by_port[cluster]);
+            else
+                tick_seats(machine, cluster);
             district->visited[count++] = i;
         }
     }
     district->visited_count = count;
 }
 
-static cycle_t next_work(const struct district *district)
+void district_tick(struct district *district)
+{
+    const struct machine *machine = district->machine;
+    if (UNLIKELY(machine->options->shuffle_seed || machine->options->never_sleep))
+        tick_everything(district);
+    else if (LIKELY(machine->cluster_seats == 1))
+        tick_clusters(district, true);
+    else
+        tick_clusters(district, false);
+}
+
+ALWAYS_INLINE cycle_t next_work(const struct district *district, bool is_plain)
 {
     cycle_t next = CYCLE_NEVER;
     for (unsigned word = 0; 64 * word < district->cluster_count; word++) {
         for (uint64_t bits = district->active[word]; bits; bits &= bits - 1) {
             unsigned i = 64 * word + (unsigned)__builtin_ctzll(bits);
-            next = min_u64(next, min_u64(district->alarms[i].wake_at,
-                                         memory_cluster_wake(district->machine->memory,
-                                                             district->first_cluster + i)));
+            next = min_u64(
+                next, min_u64(district->alarms[i].wake_at, memory_wake_of(district, i, is_plain)));
         }
     }
     return next;
 }
 
-void district_publish(struct district *district)
+ALWAYS_INLINE void publish_clusters(struct district *district, bool is_plain)
 {
     const struct machine *machine = district->machine;
+    unsigned seat_count = is_plain ? 1 : machine->cluster_seats;
     cycle_t now = machine->now;
     cycle_t next = CYCLE_NEVER;
     uint64_t instructions = 0;
     unsigned unattended = 0;
-    if (UNLIKELY(machine->crew))
-        memory_collect(machine->memory, district->number);
     for (unsigned i = 0; i < district->visited_count; i++) {
         unsigned place = district->visited[i];
         struct seat *const *seats =
-            &machine->by_port[(size_t)(district->first_cluster + place) * machine->cluster_seats];
+            &machine->by_port[(size_t)(district->first_cluster + place) * seat_count];
         cycle_t wake_at = CYCLE_NEVER;
-        for (unsigned j = 0; j < machine->cluster_seats; j++) {
+        for (unsigned j = 0; j < seat_count; j++) {
             if (seats[j]->acted && UNLIKELY(seat_publish(seats[j], now, &instructions)))
                 district->unattended[unattended++] = seats[j];
             wake_at = min_u64(wake_at, seats[j]->wake_at);
@@ -122,14 +135,42 @@ void district_publish(struct district *district)
     }
     district->instructions = instructions;
     district->unattended_count = unattended;
-    district->next = next > now + 1 ? next_work(district) : next;
+    district->next = next > now + 1 ? next_work(district, is_plain) : next;
+}
+
+void district_publish(struct district *district)
+{
+    const struct machine *machine = district->machine;
+    if (UNLIKELY(machine->crew))
+        memory_collect(machine->memory, district->number);
+    if (LIKELY(machine->cluster_seats == 1))
+        publish_clusters(district, true);
+    else
+        publish_clusters(district, false);
+}
+
+/* A cycle in which only the memory system acts has nothing to publish or to schedule. */
+static void tick_until_a_core_acts(struct machine *machine, cycle_t quiet_until)
+{
+    struct district *district = machine->districts;
+    for (district_tick(district); !district->visited_count; district_tick(district)) {
+        cycle_t next = max_u64(next_work(district, true), machine->now + 1);
+        if (next >= quiet_until)
+            return;
+        machine->now = next;
+    }
 }
 
 /* Cores without timing reach into other tiles, so one host thread must run them all. */
-static void run_districts(struct machine *machine)
+static void run_districts(struct machine *machine, cycle_t quiet_until)
 {
     if (machine->crew && !machine->is_warming) {
         crew_run_cycle(machine->crew);
+        return;
+    }
+    if (LIKELY(!machine->crew && machine->cluster_seats == 1)) {
+        tick_until_a_core_acts(machine, quiet_until);
+        district_publish(machine->districts);
         return;
     }
     for (unsigned i = 0; i < machine->district_count; i++)
@@ -138,10 +179,12 @@ static void run_districts(struct machine *machine)
         district_publish(&machine->districts[i]);
 }
 
-/* Returns the next cycle with work. */
-static cycle_t run_cycle(struct machine *machine)
+/* Returns the next cycle with work. It may run on to any cycle before `*quiet_until`, which it then
+ * sets to the cycle in which a scheduler next has work. */
+static cycle_t run_cycle(struct machine *machine, cycle_t *quiet_until)
 {
-    run_districts(machine);
+    run_districts(machine, *quiet_until);
+    *quiet_until = CYCLE_NEVER;
     cycle_t next = CYCLE_NEVER;
     for (unsigned i = 0; i < machine->district_count; i++) {
         const struct district *district = &machine->districts[i];
@@ -151,8 +194,9 @@ static cycle_t run_cycle(struct machine *machine)
             scheduler_attend(district->unattended[j], machine->now);
     }
     for (unsigned i = 0; i < machine->program_count; i++)
-        next = min_u64(next, scheduler_end_cycle(&machine->programs[i], machine->now));
-    return max_u64(next, machine->now + 1);
+        *quiet_until =
+            min_u64(*quiet_until, scheduler_end_cycle(&machine->programs[i], machine->now));
+    return max_u64(min_u64(next, *quiet_until), machine->now + 1);
 }
 
 static bool report_deadlock(const struct machine *machine)
@@ -183,12 +227,14 @@ bool clock_run(struct machine *machine, struct clock_limits limits)
 {
     const struct ledger *ledger = &machine->ledger;
     cycle_t next_housekeeping = machine->now;
+    cycle_t quiet_until = 0;
     while (ledger->instructions < limits.instructions && machine->now < limits.cycle &&
            !machine_is_over(machine) && !error_is_set(machine->error)) {
         uint64_t before = ledger->instructions;
-        cycle_t next = run_cycle(machine);
+        quiet_until = min_u64(quiet_until, min_u64(limits.cycle, next_housekeeping));
+        cycle_t next = run_cycle(machine, &quiet_until);
         if (UNLIKELY(next == CYCLE_NEVER) && !machine_is_over(machine) && give_up_messages(machine))
-            next = machine->now + 1;
+            quiet_until = next = machine->now + 1;
         if (UNLIKELY(next == CYCLE_NEVER) && (limits.may_halt || machine_is_over(machine))) {
             machine->now++;
             break;
@@ -228,7 +274,7 @@ bool clock_clear(struct machine *machine)
          machine->now++) {
         if (machine->now - start > WATCHDOG_CYCLES)
             return report_deadlock(machine);
-        run_cycle(machine);
+        run_cycle(machine, &(cycle_t){0});
     }
     return !error_is_set(machine->error);
 }

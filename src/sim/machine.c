@@ -80,7 +80,8 @@ static void make_district(struct machine *machine, unsigned number)
         struct cluster_alarm *alarm = &district->alarms[i];
         *alarm =
             (struct cluster_alarm){CYCLE_NEVER, &district->active[i / 64], UINT64_C(1) << i % 64};
-        memory_watch(machine->memory, first + i, alarm->activity, alarm->activity_bit, number);
+        alarm->memory_wake =
+            memory_watch(machine->memory, first + i, alarm->activity, alarm->activity_bit, number);
         for (unsigned j = 0; j < machine->cluster_seats; j++)
             machine->by_port[(first + i) * machine->cluster_seats + j]->alarm = alarm;
     }
@@ -137,7 +138,8 @@ static void seat_programs(struct machine *machine, struct feeder *first)
             memory_set_address_space(
                 memory_port(machine->memory, port),
                 (unsigned)(machine->by_port[port]->scheduler - machine->programs));
-    for (struct scheduler *program = machine->programs; program < machine->programs + machine->program_count; program++)
+    for (struct scheduler *program = machine->programs;
+         program < machine->programs + machine->program_count; program++)
         program->post = (struct post_office){machine->memory, program->feeder};
     machine_use_cores(machine);
     free(shares);
@@ -224,7 +226,8 @@ static void set_warming(struct machine *machine, bool is_warming)
 {
     machine->is_warming = is_warming;
     for (unsigned i = 0; i < machine->program_count; i++)
-        machine->programs[i].post.is_timed = !is_warming && machine->config->core.model != CORE_MODEL_NONE;
+        machine->programs[i].post.is_timed =
+            !is_warming && machine->config->core.model != CORE_MODEL_NONE;
 }
 
 void machine_use_warmers(struct machine *machine, enum functional_duty duty)

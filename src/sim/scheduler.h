@@ -31,7 +31,7 @@ struct thread_context {
     struct log_wait wait; /* the latest, whose class any time in the queue keeps */
     bool gave_way;        /* its next memory operation waits for a race */
     bool awaits_message;
-    bool has_yielded;     /* its turn on the core is over */
+    bool has_yielded; /* its turn on the core is over */
     uint64_t pause_icount;
     cycle_t turn_ends_at;
     cycle_t queued_at;
@@ -48,6 +48,7 @@ struct cluster_alarm {
     cycle_t wake_at;
     uint64_t *activity; /* gets `activity_bit` whenever it is woken */
     uint64_t activity_bit;
+    const cycle_t *memory_wake; /* of its first tile */
 };
 
 /* A hardware thread, and who has it. */
@@ -92,7 +93,7 @@ struct scheduler {
     struct thread_context *queue; /* oldest first; unused when following the log */
     struct thread_context **queue_end;
     cycle_t next_waking;
-    cycle_t ended_at;        /* when its last thread did */
+    cycle_t ended_at; /* when its last thread did */
     struct post_office post;
     struct live_clock clock; /* unused with a checkpoint */
 };
