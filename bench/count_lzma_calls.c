@@ -1,6 +1,7 @@
-/* For LD_PRELOAD. Ends xz at its first call of lzma_code after STOP_SECONDS, and prints the number
- * of that call. */
+/* For LD_PRELOAD. Ends xz at the call of lzma_code whose number is STOP_CALL, or at the first after
+ * STOP_SECONDS, and prints that number. */
 #include <dlfcn.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -15,17 +16,24 @@ static double seconds(void)
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
+static double limit(const char *name)
+{
+    const char *text = getenv(name);
+    return text ? strtod(text, NULL) : INFINITY;
+}
+
 int lzma_code(void *stream, int action)
 {
     static int (*real)(void *stream, int action);
     static double end;
+    static double last_call;
     static long calls;
     if (!calls++) {
-        const char *text = getenv("STOP_SECONDS");
         *(void **)&real = dlsym(RTLD_NEXT, "lzma_code");
-        end = seconds() + (text ? strtod(text, NULL) : 0);
+        end = seconds() + limit("STOP_SECONDS");
+        last_call = limit("STOP_CALL");
     }
-    if (seconds() >= end) {
+    if ((double)calls >= last_call || seconds() >= end) {
         fprintf(stderr, "%ld\n", calls);
         _exit(0);
     }

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
@@ -22,6 +23,15 @@ enum {
 bool descriptor_is_ready(int descriptor, short event)
 {
     return poll(&(struct pollfd){.fd = descriptor, .events = event}, 1, 0) == 1;
+}
+
+bool descriptor_never_blocks(int descriptor)
+{
+    const dev_t null = makedev(1, 3);
+    const dev_t zero = makedev(1, 5);
+    struct stat status;
+    return fstat(descriptor, &status) != 0 || S_ISREG(status.st_mode) || S_ISBLK(status.st_mode) ||
+           (S_ISCHR(status.st_mode) && (status.st_rdev == null || status.st_rdev == zero));
 }
 
 static size_t search(const struct descriptors *descriptors, int descriptor)

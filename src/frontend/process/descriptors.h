@@ -22,6 +22,9 @@ struct descriptors {
 /* `event` is poll's. */
 bool descriptor_is_ready(int descriptor, short event);
 
+/* A file, a disk, /dev/null or /dev/zero; or no descriptor at all. */
+bool descriptor_never_blocks(int descriptor);
+
 /* Takes every close-on-exec descriptor for cmpsim's own, since none such can have been inherited.
  */
 void descriptors_start(struct descriptors *descriptors);

@@ -5,7 +5,6 @@
 #include <limits.h>
 #include <poll.h>
 #include <sys/ioctl.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 
 #include "frontend/process/call.h"
@@ -17,8 +16,7 @@ static bool will_not_block(const struct call *call)
     if (call->blocking == BLOCKS_AT_TIMES)
         return false;
     int descriptor = call_int(call, 0);
-    struct stat status;
-    if (fstat(descriptor, &status) != 0 || S_ISREG(status.st_mode) || S_ISBLK(status.st_mode))
+    if (descriptor_never_blocks(descriptor))
         return true;
     if (stand_in_pool_is_using(&call->process->stand_ins, descriptor))
         return false; /* that call might get there first */

@@ -1,7 +1,6 @@
 #include "frontend/process/sharing.h"
 
 #include <linux/futex.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 
 #include "frontend/process/mapping.h"
@@ -22,12 +21,6 @@ static enum call_place place_of_futex(const struct process *process, uint64_t ad
                    ? CALL_ANYWHERE
                    : CALL_ON_OWNER;
     }
-}
-
-static bool is_regular_file(int descriptor)
-{
-    struct stat status;
-    return fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
 }
 
 /* A write beyond the limit raises SIGXFSZ in the host thread that made it. */
@@ -53,12 +46,13 @@ enum call_place process_place_of_call(const struct process *process,
     case SYS_write:
     case SYS_writev:
     case SYS_pwrite64:
-        return is_regular_file((int)first) && !file_size_is_limited(process) ? CALL_ANYWHERE
-                                                                             : CALL_ON_OWNER;
+        return descriptor_never_blocks((int)first) && !file_size_is_limited(process)
+                   ? CALL_ANYWHERE
+                   : CALL_ON_OWNER;
     case SYS_read:
     case SYS_readv:
     case SYS_pread64:
-        return is_regular_file((int)first) ? CALL_ANYWHERE : CALL_ON_OWNER;
+        return descriptor_never_blocks((int)first) ? CALL_ANYWHERE : CALL_ON_OWNER;
     case SYS_brk:
     case SYS_clock_getres:
     case SYS_clock_gettime:
