@@ -7,6 +7,7 @@
 #include <semaphore.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 
 #include "base/alloc.h"
 #include "frontend/process/clocks.h"
@@ -50,6 +51,7 @@ struct native {
     struct map threads; /* by id */
     struct runner *stepper;
     struct breakpoints breakpoints;
+    struct spin_bell bell;
     bool mappings_changed;
 
     size_t running;
@@ -207,9 +209,11 @@ static bool handle_trap(void *context, enum carrier_trap trap)
     struct native_thread *thread = context;
     struct native *native = thread->native;
     if (trap == CARRIER_AT_BREAKPOINT && thread->guest->cpu.pc == thread->relief.pc) {
-        spin_relief_give_way(&thread->relief, &thread->guest->cpu);
+        spin_relief_give_way(&thread->relief, &native->bell, &thread->guest->cpu);
         return true;
     }
+    if (trap == CARRIER_AT_CALL && thread->guest->cpu.registers[X86_RAX].d[0] == SYS_futex)
+        spin_bell_ring(&native->bell);
     pthread_mutex_lock(&native->lock);
     thread->is_running = false;
     thread->is_interrupted &= trap != CARRIER_INTERRUPTED;

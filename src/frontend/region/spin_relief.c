@@ -1,17 +1,17 @@
 #include "frontend/region/spin_relief.h"
 
-#include <sched.h>
-
 #include "frontend/process/clocks.h"
+#include "frontend/process/host_call.h"
 #include "frontend/region/markers.h"
 
 enum {
     MAX_STEPS = 48,
     /* In nanoseconds */
     LONGEST_LAP = 20000,
-    YIELDING_TIME = 20000,
-    LONGEST_SLEEP = 1000000,
-    SLEEP_FRACTION = 16, /* of the wait so far, which bounds how much longer it is made */
+    SPINNING_TIME = 5000,
+    SHORTEST_SLEEP = 100000,
+    LONGEST_SLEEP = 4000000,
+    SLEEP_FRACTION = 2, /* of the wait so far, which bounds how much longer it is made */
 };
 
 /* A loop that reads nothing only counts its pauses, and would take for ever if each one slept. */
@@ -39,18 +39,27 @@ void spin_relief_look(struct breakpoints *breakpoints, struct runner *stepper, s
     }
 }
 
-/* Yielding is not enough: a core full of spinners looks busy, and is sent no other work. */
-void spin_relief_give_way(struct spin_relief *relief, struct x86_cpu *cpu)
+void spin_bell_ring(struct spin_bell *bell)
+{
+    atomic_fetch_add(&bell->rings, 1);
+    if (atomic_load(&bell->sleepers))
+        host_wake(&bell->rings);
+}
+
+/* Yielding would not do: a core full of spinners looks busy, and is sent no other work. */
+void spin_relief_give_way(struct spin_relief *relief, struct spin_bell *bell, struct x86_cpu *cpu)
 {
     uint64_t now = clocks_read_host(CLOCK_MONOTONIC);
     if (now - relief->resumed > LONGEST_LAP)
         relief->began = now;
     uint64_t waited = now - relief->began;
-    struct timespec rest = timespec_of(min_u64(waited / SLEEP_FRACTION, LONGEST_SLEEP));
-    if (waited < YIELDING_TIME)
-        sched_yield();
-    else
-        nanosleep(&rest, NULL);
+    if (waited >= SPINNING_TIME) {
+        atomic_fetch_add(&bell->sleepers, 1);
+        host_sleep_on(&bell->rings, relief->rings,
+                      min_u64(SHORTEST_SLEEP + waited / SLEEP_FRACTION, LONGEST_SLEEP), NULL);
+        atomic_fetch_sub(&bell->sleepers, 1);
+    }
+    relief->rings = atomic_load(&bell->rings);
     relief->resumed = clocks_read_host(CLOCK_MONOTONIC);
     relief->pc = cpu->pc;
     cpu->pc += PAUSE_BYTES;

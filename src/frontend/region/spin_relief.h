@@ -4,21 +4,33 @@
 #ifndef CMPSIM_FRONTEND_REGION_SPIN_RELIEF_H
 #define CMPSIM_FRONTEND_REGION_SPIN_RELIEF_H
 
+#include <stdatomic.h>
+
 #include "frontend/process/runner.h"
 #include "frontend/region/breakpoints.h"
+
+/* A runtime that ends a wait often calls futex too, in case the waiter has gone to sleep. That is
+ * the time to wake the threads that gave way. Zeroed at first. */
+struct spin_bell {
+    atomic_uint rings;
+    atomic_uint sleepers;
+};
+
+void spin_bell_ring(struct spin_bell *bell);
 
 /* One thread's; zeroed at first. */
 struct spin_relief {
     uint64_t pc; /* of the breakpoint that it last gave way at */
     uint64_t began;
     uint64_t resumed;
+    unsigned rings; /* before its latest lap */
 };
 
 /* For a thread that was interrupted at random: plants the breakpoint if it is in such a loop. The
  * thread may advance a little. */
 void spin_relief_look(struct breakpoints *breakpoints, struct runner *stepper, struct x86_cpu *cpu);
 
-/* Yields or sleeps, and takes the cpu past the pause. It needs no lock. */
-void spin_relief_give_way(struct spin_relief *relief, struct x86_cpu *cpu);
+/* Sleeps if the spin has lasted, and takes the cpu past the pause. It needs no lock. */
+void spin_relief_give_way(struct spin_relief *relief, struct spin_bell *bell, struct x86_cpu *cpu);
 
 #endif
