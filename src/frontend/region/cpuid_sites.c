@@ -16,7 +16,7 @@
 /* .eh_frame_hdr as every linker writes it: these encodings, a pointer, a count, and sorted rows of
  * two offsets from its own start, to a function and to its description. */
 static const char index_encodings[] = {0x01, 0x1b, 0x03, 0x3b};
-static const char cpuid_bytes[] = {0x0f, (char)0xa2};
+static const uint8_t cpuid_bytes[] = {0x0f, 0xa2};
 
 enum {
     INDEX_COUNT_OFFSET = 8,
@@ -113,7 +113,8 @@ static void scan_file(int descriptor, struct offsets *found)
         if (segment.p_type == PT_GNU_EH_FRAME)
             scan.index = segment;
     int32_t encodings = scan.file && scan.index.p_filesz ? (int32_t)word_at(&scan, 0) : 0;
-    bool is_usable = scan.disassembler && !memcmp(&encodings, index_encodings, sizeof encodings);
+    bool is_usable =
+        scan.file && scan.disassembler && !memcmp(&encodings, index_encodings, sizeof encodings);
     for (int i = 0; is_usable && i < PN_XNUM && gelf_getphdr(elf, i, &segment); i++)
         if (segment.p_type == PT_LOAD && segment.p_flags & PF_X)
             scan_segment(&scan, &segment, found);
@@ -146,7 +147,7 @@ void cpuid_sites_plant(struct cpuid_sites *sites, struct breakpoints *breakpoint
         const struct offsets *offsets = offsets_in(sites, region->file);
         for (size_t i = 0; i < offsets->count; i++) {
             uint64_t distance = offsets->items[i] - region->offset;
-            char bytes[sizeof cpuid_bytes];
+            uint8_t bytes[sizeof cpuid_bytes];
             if (distance < region->end - region->start &&
                 address_space_read(space, region->start + distance, bytes, sizeof bytes) &&
                 memcmp(bytes, cpuid_bytes, sizeof bytes) == 0)
