@@ -1,5 +1,6 @@
 /* Multiplies two matrices. Each thread has an equal share of the result's elements, so there may be
- * as many threads as elements. They are started as a tree, which takes the logarithm of their number.
+ * as many threads as elements. They are started as a tree, which takes the logarithm of their
+ * number.
  */
 #include <cmpsim/roi.h>
 
@@ -18,7 +19,8 @@ static pthread_attr_t attributes;
 static void multiply(long thread)
 {
     long n = job.size;
-    for (long element = n * n * thread / job.threads; element < n * n * (thread + 1) / job.threads; element++) {
+    for (long element = n * n * thread / job.threads; element < n * n * (thread + 1) / job.threads;
+         element++) {
         const double *row = &left[element / n * n];
         const double *column = &right[element % n * n];
         for (long round = 0; round < job.rounds; round++) {
@@ -36,7 +38,8 @@ static void *take_part(void *argument)
     pthread_t children[2];
     int count = 0;
     for (; count < 2 && 2 * thread + 1 + count < job.threads; count++)
-        if (pthread_create(&children[count], &attributes, take_part, (void *)(2 * thread + 1 + count)) != 0)
+        if (pthread_create(&children[count], &attributes, take_part,
+                           (void *)(2 * thread + 1 + count)) != 0)
             exit(2);
     multiply(thread);
     while (count)
@@ -44,7 +47,8 @@ static void *take_part(void *argument)
     return NULL;
 }
 
-/* With left[i][k] = i + 1 and right[k][j] = j + 1, an element is n (i + 1) (j + 1) for each round. */
+/* With left[i][k] = i + 1 and right[k][j] = j + 1, an element is n (i + 1) (j + 1) for each round.
+ */
 int main(int argc, char **argv)
 {
     job = parse_job(argc, argv, (struct job){"matrix", 256, .rounds = 1});

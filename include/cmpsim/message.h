@@ -1,5 +1,5 @@
-/* Messages between the threads of a program. Under cmpsim they cross the simulated network, and touch
- * no cache. Anywhere else they go through queues in memory, so the same binary runs natively.
+/* Messages between the threads of a program. Under cmpsim they cross the simulated network, and
+ * touch no cache. Anywhere else they go through queues in memory, so the same binary runs natively.
  *
  *     struct cmpsim_endpoint self;
  *     cmpsim_join(&self, rank);
@@ -32,9 +32,11 @@ struct cmpsim_endpoint {
 /* Each rank, from 0, may be joined once. These three return a negative errno on failure. */
 static inline long cmpsim_join(struct cmpsim_endpoint *self, int rank);
 /* Does not wait for the receiver. Messages from one rank to another keep their order. */
-static inline long cmpsim_send(struct cmpsim_endpoint *self, int to, const void *data, size_t bytes);
+static inline long cmpsim_send(struct cmpsim_endpoint *self, int to, const void *data,
+                               size_t bytes);
 /* Waits for the next message from a rank, and returns its size. What does not fit is dropped. */
-static inline long cmpsim_receive(struct cmpsim_endpoint *self, int from, void *data, size_t capacity);
+static inline long cmpsim_receive(struct cmpsim_endpoint *self, int from, void *data,
+                                  size_t capacity);
 
 /* The rest is how it works. cmpsim answers a system call that no kernel has. */
 
@@ -49,7 +51,8 @@ enum cmpsim_message_operation {
     CMPSIM_TAKE,
 };
 
-static inline long cmpsim_message_call(long operation, long self, long other, const void *data, size_t bytes, uint32_t number)
+static inline long cmpsim_message_call(long operation, long self, long other, const void *data,
+                                       size_t bytes, uint32_t number)
 {
     register const void *fourth __asm__("r10") = data;
     register size_t fifth __asm__("r8") = bytes;
@@ -80,7 +83,8 @@ struct cmpsim_inbox {
 extern struct cmpsim_inbox cmpsim_inboxes[CMPSIM_RANKS];
 __attribute__((weak)) struct cmpsim_inbox cmpsim_inboxes[CMPSIM_RANKS];
 
-static inline long cmpsim_send_natively(int from, struct cmpsim_inbox *inbox, const void *data, size_t bytes)
+static inline long cmpsim_send_natively(int from, struct cmpsim_inbox *inbox, const void *data,
+                                        size_t bytes)
 {
     struct cmpsim_letter *letter = (struct cmpsim_letter *)calloc(1, sizeof *letter + bytes);
     if (!letter)
@@ -97,7 +101,8 @@ static inline long cmpsim_send_natively(int from, struct cmpsim_inbox *inbox, co
     return 0;
 }
 
-static inline long cmpsim_receive_natively(int from, struct cmpsim_inbox *inbox, void *data, size_t capacity)
+static inline long cmpsim_receive_natively(int from, struct cmpsim_inbox *inbox, void *data,
+                                           size_t capacity)
 {
     struct cmpsim_letter *before = NULL;
     struct cmpsim_letter **link = &inbox->first;
@@ -143,7 +148,8 @@ static inline long cmpsim_send(struct cmpsim_endpoint *self, int to, const void 
     return result;
 }
 
-static inline long cmpsim_receive(struct cmpsim_endpoint *self, int from, void *data, size_t capacity)
+static inline long cmpsim_receive(struct cmpsim_endpoint *self, int from, void *data,
+                                  size_t capacity)
 {
     if (from < 0 || from >= CMPSIM_RANKS)
         return -EINVAL;
@@ -151,7 +157,8 @@ static inline long cmpsim_receive(struct cmpsim_endpoint *self, int from, void *
         return cmpsim_receive_natively(from, &cmpsim_inboxes[self->rank], data, capacity);
     while (cmpsim_message_call(CMPSIM_AWAIT, self->rank, from, NULL, 0, 0) == -EINTR)
         continue;
-    return cmpsim_message_call(CMPSIM_TAKE, self->rank, from, data, capacity, self->received[from]++);
+    return cmpsim_message_call(CMPSIM_TAKE, self->rank, from, data, capacity,
+                               self->received[from]++);
 }
 
 #endif

@@ -119,13 +119,14 @@ void message_send(struct tile *tile, unsigned destination, struct message messag
                  flits_of(system, message), (union message_bits){message}.payload, tile_now(tile));
 }
 
-void memory_send_parcel(struct memory_system *system, unsigned from_tile, unsigned to_tile, uint32_t bytes,
-                        struct parcel *parcel, cycle_t next)
+void memory_send_parcel(struct memory_system *system, unsigned from_tile, unsigned to_tile,
+                        uint32_t bytes, struct parcel *parcel, cycle_t next)
 {
     struct tile *tile = &system->tiles[from_tile];
     tile->cluster->now = next;
     do {
-        struct message packet = {(uintptr_t)parcel, .type = MESSAGE_PARCEL, .acks = min_u64(bytes, system->config.line_size)};
+        struct message packet = {(uintptr_t)parcel, .type = MESSAGE_PARCEL,
+                                 .acks = min_u64(bytes, system->config.line_size)};
         bytes -= packet.acks;
         parcel->packets_left++;
         message_send(tile, to_tile, packet);

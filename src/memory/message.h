@@ -38,7 +38,7 @@ enum message_type {
     MESSAGE_OUTER_ACK,
     MESSAGE_OUTER_PREFETCH,
     MESSAGE_EVICTED, /* from an inclusive cache, inwards */
-    MESSAGE_PARCEL, /* its `line` points to the struct parcel, and `acks` has its bytes */
+    MESSAGE_PARCEL,  /* its `line` points to the struct parcel, and `acks` has its bytes */
     /* Notes from a tile to itself, which stand for the passing of time. */
     NOTE_MISS_LEAVES,
     NOTE_EVICT_SPILLED,

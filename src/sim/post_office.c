@@ -17,7 +17,7 @@ struct envelope {
 };
 
 struct addressee {
-    bool is_known; /* until it has made a call, its messages cannot leave */
+    bool is_known;       /* until it has made a call, its messages cannot leave */
     bool misses_message; /* it waits for one that has not been sent */
     bool awaits_parcel;
     bool gives_up;
@@ -27,15 +27,18 @@ struct addressee {
 };
 
 static const struct counter counter_table[] = {
-    COUNTER(struct post_counters, sent, "Count", "Messages that the program sent with cmpsim/message.h"),
+    COUNTER(struct post_counters, sent, "Count",
+            "Messages that the program sent with cmpsim/message.h"),
     COUNTER(struct post_counters, bytes, "Byte", "Their size"),
     {0},
 };
 
-static void dispatch(struct post_office *office, struct envelope *envelope, unsigned to_tile, cycle_t next)
+static void dispatch(struct post_office *office, struct envelope *envelope, unsigned to_tile,
+                     cycle_t next)
 {
     if (office->is_timed)
-        memory_send_parcel(office->memory, envelope->from_tile, to_tile, envelope->send.bytes, &envelope->parcel, next);
+        memory_send_parcel(office->memory, envelope->from_tile, to_tile, envelope->send.bytes,
+                           &envelope->parcel, next);
     else
         office->feeder->alarm = true;
 }
@@ -50,7 +53,8 @@ static void send(struct post_office *office, struct message_call call, unsigned 
     }
     struct addressee *addressee = &office->by_rank[call.other];
     struct envelope *envelope = alloc_zeroed(1, sizeof *envelope);
-    *envelope = (struct envelope){.parcel.bell = &office->feeder->alarm, .send = call, .from_tile = tile};
+    *envelope =
+        (struct envelope){.parcel.bell = &office->feeder->alarm, .send = call, .from_tile = tile};
     *(addressee->first ? &addressee->last->next : &addressee->first) = envelope;
     addressee->last = envelope;
     office->counters.sent++;
@@ -59,12 +63,14 @@ static void send(struct post_office *office, struct message_call call, unsigned 
         dispatch(office, envelope, addressee->tile, next);
 }
 
-void post_office_take_call(struct post_office *office, struct message_call call, unsigned tile, cycle_t next)
+void post_office_take_call(struct post_office *office, struct message_call call, unsigned tile,
+                           cycle_t next)
 {
     if (!office->by_rank)
         office->by_rank = alloc_zeroed(CMPSIM_RANKS, sizeof *office->by_rank);
     struct addressee *self = &office->by_rank[call.self];
-    for (struct envelope *envelope = self->first; envelope && !self->is_known; envelope = envelope->next)
+    for (struct envelope *envelope = self->first; envelope && !self->is_known;
+         envelope = envelope->next)
         dispatch(office, envelope, tile, next);
     self->is_known = true;
     self->tile = tile;

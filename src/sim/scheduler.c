@@ -92,7 +92,8 @@ static bool has_slept(const struct scheduler *scheduler, const struct thread_con
     return next - context->left_core_at > (held_back ? stall.cycles : 0);
 }
 
-static void pass_on_message_call(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
+static void pass_on_message_call(struct scheduler *scheduler, struct thread_context *context,
+                                 cycle_t next)
 {
     struct message_call *call = &context->thread->message;
     unsigned tile = scheduler->seats[context->last_core == NO_CORE ? 0 : context->last_core].tile;
@@ -102,7 +103,8 @@ static void pass_on_message_call(struct scheduler *scheduler, struct thread_cont
     scheduler->has_woken = true; /* the network has work */
 }
 
-static bool waits_for_message(struct scheduler *scheduler, struct thread_context *context, cycle_t next)
+static bool waits_for_message(struct scheduler *scheduler, struct thread_context *context,
+                              cycle_t next)
 {
     context->awaits_message = !post_office_deliver(&scheduler->post, context->thread->message);
     if (context->awaits_message) {
@@ -140,7 +142,8 @@ static void advance(struct scheduler *scheduler, struct thread_context *context,
     scheduler->ledger->instructions += account_take_progress(&context->account);
     if (UNLIKELY(thread->message.is_new) && crossing != CROSSING_END) {
         pass_on_message_call(scheduler, context, next);
-        if (crossing != CROSSING_WAIT && context->awaits_message && waits_for_message(scheduler, context, next))
+        if (crossing != CROSSING_WAIT && context->awaits_message &&
+            waits_for_message(scheduler, context, next))
             return;
     }
     context->has_yielded |= crossing == CROSSING_YIELDED;

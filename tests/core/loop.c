@@ -13,8 +13,8 @@ enum {
     ITERATIONS = 240,
 };
 
-static uint64_t measure(unsigned threads, struct machine_code loop, const char *overrides, const char *counter,
-                        uint64_t iterations)
+static uint64_t measure(unsigned threads, struct machine_code loop, const char *overrides,
+                        const char *counter, uint64_t iterations)
 {
     struct x86_cpu cpu;
     x86_cpu_reset(&cpu);
@@ -42,7 +42,8 @@ static uint64_t measure(unsigned threads, struct machine_code loop, const char *
     return value;
 }
 
-double per_iteration_of_each(unsigned threads, struct machine_code loop, const char *overrides, const char *counter)
+double per_iteration_of_each(unsigned threads, struct machine_code loop, const char *overrides,
+                             const char *counter)
 {
     uint64_t warm = measure(threads, loop, overrides, counter, ITERATIONS);
     uint64_t longer = measure(threads, loop, overrides, counter, UINT64_C(2) * ITERATIONS);

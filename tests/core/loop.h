@@ -14,7 +14,8 @@
 /* How much a counter, or "cycles", grows in an iteration on one core. */
 double per_iteration(struct machine_code loop, const char *overrides, const char *counter);
 /* The same while several threads run the loop, each on its own data. */
-double per_iteration_of_each(unsigned threads, struct machine_code loop, const char *overrides, const char *counter);
+double per_iteration_of_each(unsigned threads, struct machine_code loop, const char *overrides,
+                             const char *counter);
 
 #define assert_per_iteration(loop, overrides, counter, expected)                                   \
     assert_float_equal(per_iteration(loop, overrides, counter), expected, 0.02)

@@ -11,8 +11,9 @@ enum {
     MISS = 12 + 6 + 120 + 3
 };
 
-#define assert_cycles_of_each(threads, loop, overrides, expected) \
-    assert_float_equal(per_iteration_of_each(threads, loop, overrides, "cycles"), expected, 0.02 * (expected))
+#define assert_cycles_of_each(threads, loop, overrides, expected)                                  \
+    assert_float_equal(per_iteration_of_each(threads, loop, overrides, "cycles"), expected,        \
+                       0.02 * (expected))
 
 static void width_latency_and_units(void **state)
 {
@@ -30,8 +31,10 @@ static void it_stalls_on_use_and_not_on_a_miss(void **state)
 {
     (void)state;
     assert_cycles(LOOP("", "mov (%%rsi), %%rax; add %%rax, %%rbx"), SCALAR, 4 + 3);
-    assert_cycles(LOOP("", "mov (%%rsi), %%rax; add $64, %%rsi; add %%rax, %%rbx"), SCALAR, MISS + 3);
-    struct machine_code two = LOOP("", "mov (%%rsi), %%rax; mov 64(%%rsi), %%rcx; add $128, %%rsi; add %%rax, %%rcx");
+    assert_cycles(LOOP("", "mov (%%rsi), %%rax; add $64, %%rsi; add %%rax, %%rbx"), SCALAR,
+                  MISS + 3);
+    struct machine_code two =
+        LOOP("", "mov (%%rsi), %%rax; mov 64(%%rsi), %%rcx; add $128, %%rsi; add %%rax, %%rcx");
     assert_cycles(two, SCALAR FAST_BUS, 1 + MISS + 3);
     assert_cycles(two, SCALAR FAST_BUS "core.load_queue=1", MISS - 4 + MISS + 3);
 }
@@ -49,7 +52,8 @@ static void a_misprediction_costs_the_depth_of_the_pipeline(void **state)
 {
     (void)state;
     struct machine_code loop = LOOP("", "test $1, %%r15b; jz 1f; nop; 1:");
-    double mispredicts = per_iteration(loop, SCALAR "core.branch.predictor=bimodal", "core.mispredicts");
+    double mispredicts =
+        per_iteration(loop, SCALAR "core.branch.predictor=bimodal", "core.mispredicts");
     assert_true(mispredicts >= 0.5);
     assert_cycles(loop, SCALAR "core.branch.predictor=perfect", 4.5);
     assert_cycles(loop, SCALAR "core.branch.predictor=bimodal", 4.5 + mispredicts * (14 - 1));
@@ -60,13 +64,15 @@ static void hardware_threads_hide_misses(void **state)
     (void)state;
     struct machine_code misses = LOOP("", "mov (%%rsi), %%rax; add $64, %%rsi; add %%rax, %%rbx");
     assert_cycles_of_each(4, misses, SCALAR FAST_BUS "core.threads=4", MISS + 3);
-    assert_cycles_of_each(4, misses, SCALAR FAST_BUS "core.threads=4 core.switch_penalty=50", 4 * (50 + 5 + 0.5));
+    assert_cycles_of_each(4, misses, SCALAR FAST_BUS "core.threads=4 core.switch_penalty=50",
+                          4 * (50 + 5 + 0.5));
 
     /* Only switching in every cycle fills the gaps of a chain. */
     struct machine_code chain = LOOP("", TIMES(6, "imul %%rax, %%rax"));
     assert_cycles_of_each(3, chain, SCALAR "core.threads=3", 3 * 18);
     assert_cycles_of_each(3, chain, SCALAR "core.threads=3 core.thread_switch=cycle", 3 * 8);
-    assert_true(per_iteration_of_each(3, chain, SCALAR "core.threads=3 core.quantum=1", "cycles") < 45);
+    assert_true(per_iteration_of_each(3, chain, SCALAR "core.threads=3 core.quantum=1", "cycles") <
+                45);
 }
 
 static void simultaneous_threads_share_the_width_and_the_units(void **state)

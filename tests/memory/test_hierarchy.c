@@ -2,7 +2,8 @@
 #include "base/random.h"
 #include "rig.h"
 
-#define assert_count(rig, name, expected) assert_int_equal(system_counter((rig)->system, name), expected)
+#define assert_count(rig, name, expected)                                                          \
+    assert_int_equal(system_counter((rig)->system, name), expected)
 
 /* The reads of memory in the third pass over so many lines, with 2 lines inside and 4 outside. */
 static uint64_t reads_in_a_pass(enum inclusion inclusion, unsigned shared_by, unsigned lines)
@@ -131,7 +132,8 @@ static void a_hit_beyond_the_directory_adds_the_way_there(void **state)
         rig_start(&rig, &config);
         rig_time(&rig, 3, MEMORY_LOAD, 1);
         assert_int_equal(rig.source, MEMORY_FROM_MAIN_MEMORY);
-        assert_int_equal(rig_time(&rig, 0, MEMORY_LOAD, 1), 30 + 10 + 6 + (banks == 4 ? 1 + 15 : 10 + 1));
+        assert_int_equal(rig_time(&rig, 0, MEMORY_LOAD, 1),
+                         30 + 10 + 6 + (banks == 4 ? 1 + 15 : 10 + 1));
         assert_int_equal(rig.source, L3);
         rig_stop(&rig);
     }
@@ -153,8 +155,9 @@ static void mesi_writes_a_private_line_without_asking(void **state)
 static void untimed_accesses_follow_the_same_rules(void **state)
 {
     (void)state;
-    static const char *const names[] = {"caches.l2.misses", "caches.l2.writebacks", "caches.l2.upgrades",
-                                        "coherence.invalidations", "coherence.forwards"};
+    static const char *const names[] = {"caches.l2.misses", "caches.l2.writebacks",
+                                        "caches.l2.upgrades", "coherence.invalidations",
+                                        "coherence.forwards"};
     for (uint64_t seed = 0; seed < 60; seed++) {
         struct random random = {seed};
         struct memory_system_config config = example_config(4);
@@ -163,7 +166,8 @@ static void untimed_accesses_follow_the_same_rules(void **state)
         config.caches[L2].shared_by = 1 + seed / 2 % 2;
         config.caches[L3].shared_by = seed / 4 % 2 ? SHARED_BY_ALL : 2;
         config.caches[L2].inclusion = random_below(&random, 3);
-        config.caches[L3].inclusion = config.caches[L3].shared_by == 2 ? random_below(&random, 3) : NON_INCLUSIVE;
+        config.caches[L3].inclusion =
+            config.caches[L3].shared_by == 2 ? random_below(&random, 3) : NON_INCLUSIVE;
         for (unsigned cache = L1D; cache <= L3; cache++)
             set_geometry(&config, cache, 4, cache);
         struct rig timed;
@@ -175,7 +179,9 @@ static void untimed_accesses_follow_the_same_rules(void **state)
             uint64_t line = random_below(&random, 40);
             enum memory_request request = random_below(&random, 3) ? MEMORY_LOAD : MEMORY_STORE;
             bool hit = rig_time(&timed, tile, request, line) == 4;
-            assert_int_equal(memory_touch(memory_port(untimed.system, tile), request, line * LINE, 0) == MEMORY_HIT, hit);
+            assert_int_equal(memory_touch(memory_port(untimed.system, tile), request, line * LINE,
+                                          0) == MEMORY_HIT,
+                             hit);
         }
         for (unsigned i = 0; i < ARRAY_LENGTH(names); i++)
             assert_count(&untimed, names[i], system_counter(timed.system, names[i]));

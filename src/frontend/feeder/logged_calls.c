@@ -29,10 +29,11 @@ static bool anyone_is_behind(struct logged_calls *calls, struct log_wait *wait)
     return false;
 }
 
-enum crossing calls_cross(struct logged_calls *calls, const struct system_call *call, bool never_waits,
-                          struct log_wait *wait)
+enum crossing calls_cross(struct logged_calls *calls, const struct system_call *call,
+                          bool never_waits, struct log_wait *wait)
 {
-    bool waits_for_all = !never_waits && (!calls->causal || (call->blocked && call->waker == NO_THREAD));
+    bool waits_for_all =
+        !never_waits && (!calls->causal || (call->blocked && call->waker == NO_THREAD));
     bool waits_for_waker = !never_waits && !waits_for_all && call->blocked;
     wait->is_wait = call->blocked;
 

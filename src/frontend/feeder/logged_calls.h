@@ -20,8 +20,8 @@ struct logged_calls {
 };
 
 /* Call it with the same call until it gives something other than CROSSING_WAIT. */
-enum crossing calls_cross(struct logged_calls *calls, const struct system_call *call, bool never_waits,
-                          struct log_wait *wait);
+enum crossing calls_cross(struct logged_calls *calls, const struct system_call *call,
+                          bool never_waits, struct log_wait *wait);
 
 void calls_release(struct logged_calls *calls);
 

@@ -151,7 +151,8 @@ static enum crossing cross_event(struct followed_thread *followed, struct log_wa
         code_view_update(followed->view, &event->code, followed->thread.feeder->error);
         break;
     case EVENT_SYSTEM_CALL:
-        return calls_cross(&followed->calls, &event->call, feeder_note_call(&followed->thread, event->call.number), wait);
+        return calls_cross(&followed->calls, &event->call,
+                           feeder_note_call(&followed->thread, event->call.number), wait);
     }
     return CROSSING_DONE;
 }

@@ -75,8 +75,9 @@ static enum process_outcome execute(struct live *live, struct running_thread *ru
 {
     if (instruction.external == X86_EXTERNAL_SYSCALL)
         live_log_call_begins(running->log, running->thread.cpu.registers[X86_RAX].d[0]);
-    running->is_in_message_call = instruction.external == X86_EXTERNAL_SYSCALL &&
-                                  feeder_note_call(&running->thread, running->thread.cpu.registers[X86_RAX].d[0]);
+    running->is_in_message_call =
+        instruction.external == X86_EXTERNAL_SYSCALL &&
+        feeder_note_call(&running->thread, running->thread.cpu.registers[X86_RAX].d[0]);
     enum process_outcome outcome = process_execute(live->process, running->guest, &instruction);
     if (outcome == PROCESS_FORKED)
         process_finish_child(live->process);

@@ -60,7 +60,9 @@ static int64_t take_message(const struct call *call, struct message_channel *cha
     channel->first = letter->next;
     call->process->messages.bytes -= sizeof *letter + letter->bytes;
     uint64_t copied = min_u64(letter->bytes, call_argument(call, 4));
-    int64_t result = copied && call_write(call, call_argument(call, 3), letter + 1, copied) ? -EFAULT : (int64_t)letter->bytes;
+    int64_t result = copied && call_write(call, call_argument(call, 3), letter + 1, copied)
+                         ? -EFAULT
+                         : (int64_t)letter->bytes;
     free(letter);
     return result;
 }
@@ -80,7 +82,8 @@ int64_t call_message(struct call *call)
     case CMPSIM_AWAIT:
         if (channel_at(&call->process->messages, inward)->first)
             return 0;
-        return wait_begin(call, (struct wait){.kind = WAIT_MESSAGE, .address = inward, .deadline = NO_DEADLINE});
+        return wait_begin(
+            call, (struct wait){.kind = WAIT_MESSAGE, .address = inward, .deadline = NO_DEADLINE});
     case CMPSIM_TAKE:
         return take_message(call, channel_at(&call->process->messages, inward));
     default:

@@ -1,7 +1,7 @@
-/* The litmus tests of x86-TSO (Owens, Sarkar and Sewell, 2009; Intel's manual, volume 3, 8.2.3), for
- * live runs. Prints how often each showed its telltale outcome, and whether x86 allows that. Each
- * trial has fresh lines, random delays, and random lines in each cache, so that a younger load often
- * hits while an older one misses. */
+/* The litmus tests of x86-TSO (Owens, Sarkar and Sewell, 2009; Intel's manual, volume 3, 8.2.3),
+ * for live runs. Prints how often each showed its telltale outcome, and whether x86 allows that.
+ * Each trial has fresh lines, random delays, and random lines in each cache, so that a younger load
+ * often hits while an older one misses. */
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -71,7 +71,8 @@ static long delay(unsigned steps)
 
 /* Inlined for each test and thread, so that its accesses follow each other with no branch between.
  * The first one's address comes late. */
-static inline __attribute__((always_inline)) void take_steps(const char *steps, struct trial *trial, char *outcome, long late)
+static inline __attribute__((always_inline)) void take_steps(const char *steps, struct trial *trial,
+                                                             char *outcome, long late)
 {
     int loaded[LOADS] = {0};
     int count = 0;
@@ -96,7 +97,8 @@ static inline __attribute__((always_inline)) void take_steps(const char *steps, 
         outcome[i] = (char)('0' + loaded[i]);
 }
 
-static inline __attribute__((always_inline)) void run_test(int test, int self, unsigned long *random)
+static inline __attribute__((always_inline)) void run_test(int test, int self,
+                                                           unsigned long *random)
 {
     for (int i = 0; i < trial_count; i++) {
         struct trial *trial = &trials[test][i];
@@ -110,7 +112,8 @@ static inline __attribute__((always_inline)) void run_test(int test, int self, u
         }
         for (arrivals++; arrivals < THREADS * (test * trial_count + i + 1);)
             continue;
-        take_steps(tests[test].steps[self], trial, &trial->outcome[(size_t)self * LOADS], delay(*random >> 40));
+        take_steps(tests[test].steps[self], trial, &trial->outcome[(size_t)self * LOADS],
+                   delay(*random >> 40));
     }
 }
 
@@ -153,7 +156,8 @@ int main(int argc, char **argv)
         int count = 0;
         for (int i = 0; i < trial_count; i++)
             count += is_telltale(&tests[test], &trials[test][i]);
-        printf("%s %s %d\n", tests[test].name, tests[test].is_allowed ? "allowed" : "forbidden", count);
+        printf("%s %s %d\n", tests[test].name, tests[test].is_allowed ? "allowed" : "forbidden",
+               count);
     }
     return 0;
 }

@@ -1,4 +1,5 @@
-/* ring THREADS LAPS BYTES: passes a growing sum round a ring of threads, in messages of that size. */
+/* ring THREADS LAPS BYTES: passes a growing sum round a ring of threads, in messages of that size.
+ */
 #include <cmpsim/message.h>
 #include <stdio.h>
 
@@ -21,7 +22,8 @@ static void *take_part(void *argument)
     for (long lap = 0; lap < laps; lap++) {
         if (rank == 0)
             cmpsim_send(&self, 1, message, bytes);
-        if (cmpsim_receive(&self, (rank + threads - 1) % threads, message, sizeof message) != (long)bytes)
+        if (cmpsim_receive(&self, (rank + threads - 1) % threads, message, sizeof message) !=
+            (long)bytes)
             exit(1);
         message[0] += rank + 1;
         if (rank != 0)
