@@ -30,7 +30,8 @@ describe_host() {
 prepare() {
     install_packages "${BUILD_PACKAGES[@]}" time jq
     configure "$BUILD"
-    build "$BUILD" cmpsim kernels
+    build "$BUILD" kernels
+    [[ ${CMPSIM:-} ]] || build "$BUILD" cmpsim
     CMPSIM=${CMPSIM:-$BUILD/cmpsim}
     CMPSIM=$(realpath "$CMPSIM")
     SCRATCH=$(mktemp -d)

@@ -59,8 +59,7 @@ static void show_to_models(struct functional_core *core)
     const struct stretch_access *access = stretch->accesses;
     const struct stretch_access *accesses_end = access + stretch->access_count;
     uint64_t stores = core->counters.stores;
-    for (size_t i = 0; i < stretch->block_count; i++) {
-        const struct stretch_block *part = &stretch->blocks[i];
+    for (const struct stretch_block *part = stretch->blocks; part->block; part++) {
         const struct x86_instruction *first = part->block->instructions;
         uint32_t count = (uint32_t)(part[1].icount - part->icount);
         const struct x86_instruction *last = &first[count - 1];

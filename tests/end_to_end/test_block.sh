@@ -1,3 +1,4 @@
+#!/usr/bin/env bash
 # cmpsim block, against Skylake's published latencies and ports.
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"

@@ -1,3 +1,4 @@
+#!/usr/bin/env bash
 # Chips of many shapes: large, mixed, multiprogrammed, sampled, and split over host threads.
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
@@ -107,6 +108,37 @@ test_a_cache_only_run_has_a_report_but_no_speedup() {
     expect_contains page.html l1d
     expect_status 2 cmpsim compare run run
     expect_stderr cache-only
+}
+
+# count PATH KEY=VALUE...: of a cache-only run of ckpt.
+count() {
+    local path=$1 setting options=(--set core.model=none)
+    shift
+    for setting in "$@"; do
+        options+=(--set "$setting")
+    done
+    cmpsim run --force "${options[@]}" ckpt >/dev/null
+    jq "$path" run/stats.json
+}
+
+# The pattern walks 32 times over 1,024 lines, which the L2 holds unless something evicts them.
+test_a_small_directory_and_careless_colours_cost_misses() {
+    cmpsim record -o ckpt -- "$PATTERNS" thrash >/dev/null
+    local misses=.caches.l2.misses direct=(caches.l2.size=64KiB caches.l2.ways=1)
+    expect_between "$(count $misses)" 1024 4000
+    expect_between "$(count $misses coherence.directory_entries=128)" 32768 40000
+    expect_between "$(count $misses coherence.directory_entries=256 coherence.directory_ways=256)" \
+        1024 "$(($(count $misses coherence.directory_entries=256 coherence.directory_ways=1) - 1))"
+    expect_between "$(count $misses "${direct[@]}")" 1024 5000
+    expect_between "$(count $misses "${direct[@]}" paging.colour_span=4KiB)" 10000 40000
+}
+
+test_too_few_pointers_make_the_directory_broadcast() {
+    cp -r "$EXAMPLE" ckpt
+    local listed
+    listed=$(count .coherence.invalidations system.cores=16)
+    expect_between "$(count .coherence.invalidations system.cores=16 coherence.sharer_pointers=1)" \
+        $((listed + 12)) $((15 * listed))
 }
 
 # lap OPTION...: the cycles that one more lap of four messages takes, live and from a checkpoint.

@@ -1,3 +1,4 @@
+#!/usr/bin/env bash
 # What a run shows of its insides: CPI stacks, the profile, intervals, traces and the analyses.
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
@@ -18,7 +19,7 @@ largest_cause() {
 test_stacks_profile_and_intervals_add_up() {
     for design in base inorder big-little; do
         expect_status 0 cmpsim run --force --config $design.yaml --length 200k --interval 5k "$EXAMPLE"
-        expect_json run/stats.json '.slots_per_cycle as $w | all(.threads[]; (.cpi_stack | add) == .cycles * $w)'
+        expect_json run/stats.json '[.threads[] | (.cpi_stack | add) / .cycles] - [.slots_per_cycle] == []'
         for file in profile intervals; do
             expect_equal "$(column_sum run/$file.csv instructions)" "$(jq .instructions run/stats.json)"
         done

@@ -1,3 +1,4 @@
+#!/usr/bin/env bash
 # x86's memory order, on each kind of core and hierarchy. SEEDS=50 makes it a soak.
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"

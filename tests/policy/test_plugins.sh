@@ -1,3 +1,4 @@
+#!/usr/bin/env bash
 # Policies in a whole run: the built-in ones, the examples, and plug-ins that are faulty.
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
