@@ -9,6 +9,16 @@
 #include "core/predictor/branch_unit.h"
 #include "frontend/feeder/stretch.h"
 
+struct functional_counters {
+    uint64_t double_misses;
+};
+
+static const struct counter functional_counter_table[] = {
+    COUNTER(struct functional_counters, double_misses, "Count",
+            "Accesses across two lines that missed in both, in cache-only mode"),
+    {0},
+};
+
 struct functional_core {
     struct core base;
     struct core_thread *records; /* NULL when idle */
@@ -22,6 +32,7 @@ struct functional_core {
     bool is_stalled;
     struct stretch stretch;
     struct common_counters counters;
+    struct functional_counters own_counters;
 };
 
 static struct functional_core *functional_of(struct core *base)
@@ -43,9 +54,10 @@ ALWAYS_INLINE void touch_data(struct functional_core *core, const struct stretch
     bool writes = access->is_store || access->attributes & UOP_LOCKED;
     enum memory_request request = writes ? MEMORY_STORE : MEMORY_LOAD;
     uint64_t last_line = (access->address + access->size - 1) & core->line_mask;
-    memory_touch(core->port, request, access->address, pc);
-    if (UNLIKELY(last_line > access->address))
-        memory_touch(core->port, request, last_line, pc);
+    enum memory_outcome first = memory_touch(core->port, request, access->address, pc);
+    if (UNLIKELY(last_line > access->address) &&
+        memory_touch(core->port, request, last_line, pc) != MEMORY_HIT)
+        core->own_counters.double_misses += first != MEMORY_HIT;
     core->counters.stores += access->is_store;
     core->counters.locked_instructions += access->is_store && access->attributes & UOP_LOCKED;
     if (UNLIKELY(core->records->accesses))
@@ -168,8 +180,9 @@ static void core_describe(const struct core *base, struct error *error)
 
 static void core_report(const struct core *base, struct stats *stats)
 {
-    stats_add_counters(stats, "core", common_counter_table,
-                       &((const struct functional_core *)base)->counters);
+    const struct functional_core *core = (const struct functional_core *)base;
+    stats_add_counters(stats, "core", common_counter_table, &core->counters);
+    stats_add_counters(stats, "core", functional_counter_table, &core->own_counters);
 }
 
 static void core_destroy(struct core *base)

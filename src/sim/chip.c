@@ -32,11 +32,13 @@ struct course {
     struct observations window_cpis;
 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `context` is the name of a variable */
 #define FOR_EACH_THREAD(machine, context)                                                          \
     for (struct scheduler *program = (machine)->programs;                                          \
          program < (machine)->programs + (machine)->program_count; program++)                      \
         for (struct thread_context *context = program->threads;                                    \
              context < program->threads + program->thread_count; context++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static struct stats *read_counters(const struct machine *machine)
 {
@@ -52,17 +54,17 @@ static void start_counting(struct course *course)
     course->started_at = machine->now;
     course->first_cycle = min_u64(course->first_cycle, machine->now);
     machine->ledger.is_counting = true;
-    FOR_EACH_THREAD(machine, context)
-    if (context->thread)
-        account_start_counting(&context->account, machine->now);
+    FOR_EACH_THREAD (machine, context)
+        if (context->thread)
+            account_start_counting(&context->account, machine->now);
 }
 
 static void stop_counting(struct course *course)
 {
     struct machine *machine = &course->machine;
-    FOR_EACH_THREAD(machine, context)
-    if (context->thread)
-        account_stop_counting(&machine->ledger, &context->account, machine->now);
+    FOR_EACH_THREAD (machine, context)
+        if (context->thread)
+            account_stop_counting(&machine->ledger, &context->account, machine->now);
     machine->ledger.is_counting = false;
     struct stats *at_end = read_counters(machine);
     stats_add_growth(course->stats, at_end, course->at_start);
@@ -142,8 +144,7 @@ static struct interval_mark mark_interval(struct course *course)
     struct machine *machine = &course->machine;
     struct interval_mark mark = {machine->now - course->first_cycle, machine->ledger.instructions,
                                  .counters = read_counters(machine)};
-    FOR_EACH_THREAD(machine, context)
-    {
+    FOR_EACH_THREAD (machine, context) {
         for (unsigned cause = 0; cause < CPI_CAUSE_COUNT; cause++)
             mark.slots[cause] += context->account.stats.slots[cause];
         if (context->thread)
@@ -299,8 +300,7 @@ static void report(struct course *course)
         .sampling = estimate(course),
         .untimed = machine->config->core.model == CORE_MODEL_NONE,
     };
-    FOR_EACH_THREAD(machine, context)
-    {
+    FOR_EACH_THREAD (machine, context) {
         stats_add_thread(course->stats, &context->account.stats);
         totals.instructions += context->account.stats.instructions;
     }

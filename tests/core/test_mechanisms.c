@@ -38,7 +38,7 @@ static void a_queue_lets_slow_decoders_work_ahead(void **state)
     const char *design = "core.fetch.width=1 core.latency.float_divide=100";
     char *queued = alloc_format("%s core.fetch.queue=100", design);
     assert_true(per_iteration(loop, design, "cycles") > 180);
-    assert_true(per_iteration(loop, queued, "cycles") < 100 + 100 / 4 + 8);
+    assert_true(per_iteration(loop, queued, "cycles") < 100 + 100.0 / 4 + 8);
     free(queued);
 }
 

@@ -265,10 +265,10 @@ static cycle_t run_cycle(struct tester *tester)
 
 static bool directory_knows_of(const struct memory_system *system, uint64_t line)
 {
+    bool is_listed = map_get(&system->tiles[home_tile(system, line)].directory.entries, line);
     bool is_cached = false;
     for (unsigned id = 0; id < system->config.tiles; id++)
         is_cached |= system->tiles[id].outermost && cache_find(system->tiles[id].outermost, line);
-    bool is_listed = map_get(&system->tiles[home_tile(system, line)].directory.entries, line);
     return is_listed == is_cached || (is_listed && system->config.coherence.sharer_pointers);
 }
 

@@ -83,12 +83,13 @@ static bool decodes_up_to(const struct scan *scan, uint64_t offset, uint64_t end
 
 static void scan_segment(const struct scan *scan, const GElf_Phdr *segment, struct offsets *found)
 {
-    if (segment->p_offset > scan->bytes || segment->p_filesz > scan->bytes - segment->p_offset)
+    if (!scan->file || segment->p_offset > scan->bytes ||
+        segment->p_filesz > scan->bytes - segment->p_offset)
         return;
     const uint8_t *start = scan->file + segment->p_offset;
     const uint8_t *end = start + segment->p_filesz;
     for (const uint8_t *at = start; (at = memchr(at, cpuid_bytes[1], (size_t)(end - at))); at++) {
-        if (at == start || at[-1] != cpuid_bytes[0])
+        if (at == start || memcmp(at - 1, cpuid_bytes, sizeof cpuid_bytes) != 0)
             continue;
         uint64_t distance = (uint64_t)(at - 1 - start);
         uint64_t offset = segment->p_offset + distance;

@@ -32,7 +32,7 @@ static const struct counter counter_table[] = {
 
 /* clang-format off */
 #define OF_KIND(field, name, kind, meaning) \
-    {name "_" #field, offsetof(struct kind_counters, field[kind]), "Count", meaning}
+    {name "_" #field, offsetof(struct kind_counters, field) + (kind) * sizeof(uint64_t), "Count", meaning}
 #define KIND(name, kind, who) \
     OF_KIND(accesses, name, kind, "Accesses for " who), \
     OF_KIND(misses, name, kind, "Misses for " who), \

@@ -45,7 +45,7 @@ static void add_exactly(void)
     volatile double sum = 0;
     for (size_t i = 0; i < 2000; i++)
         sum += 1 + bytes[i * LINE];
-    printf("%x\n", _mm_getcsr());
+    printf("%x %ld\n", _mm_getcsr(), (long)sum);
 }
 
 int main(int argc, char **argv)
