@@ -7,6 +7,10 @@
 #include "frontend/feeder/repeated.h"
 #include "frontend/x86/float_env.h"
 
+enum {
+    RUNS = 2
+};
+
 struct block_timer {
     const struct sim_config *config;
     struct memory_system *memory;
@@ -59,6 +63,15 @@ static cycle_t run_copies(struct block_timer *timer, struct core *core, unsigned
     return timer->now - start;
 }
 
+/* Predictors may swing from one run to the next, so, as in BHive, the quickest counts. */
+static cycle_t best_run(struct block_timer *timer, struct core *core, unsigned copies)
+{
+    cycle_t best = CYCLE_NEVER;
+    for (unsigned run = 0; run < RUNS; run++)
+        best = min_u64(best, run_copies(timer, core, copies));
+    return best;
+}
+
 /* Longer blocks get fewer copies, so that they would fit in an instruction cache. */
 bool block_timer_run(struct block_timer *timer, const uint8_t *code, size_t length, double *cycles,
                      struct error *error)
@@ -71,10 +84,12 @@ bool block_timer_run(struct block_timer *timer, const uint8_t *code, size_t leng
     struct core *core = core_create(&(struct core_setup){
         &timer->config->core, timer->config->system.line_size, memory_port(timer->memory, 0)});
     run_copies(timer, core, 2 * copies);
-    cycle_t longer = run_copies(timer, core, 2 * copies);
-    cycle_t shorter = run_copies(timer, core, copies);
+    cycle_t longer = best_run(timer, core, 2 * copies);
+    cycle_t shorter = best_run(timer, core, copies);
     core->operations->destroy(core);
     set_host_mxcsr(own_mxcsr);
-    *cycles = ((double)longer - (double)shorter) / copies;
+    /* If they never settle, the difference means nothing, and the longer run's mean must do. */
+    *cycles =
+        longer > shorter ? (double)(longer - shorter) / copies : (double)longer / (2 * copies);
     return !error_is_set(error);
 }

@@ -29,4 +29,13 @@ test_code_that_cannot_run_gets_a_reason_and_spoils_no_other() {
     expect_status 2 cmpsim block --set core.model=none 90
 }
 
+# A pointer that is loaded, used and advanced in memory keeps the dependence predictor swinging. The
+# addition alone needs a load, a cycle and a store.
+test_an_unsettled_predictor_gives_no_impossible_time() {
+    expect_status 0 cmpsim block --config skylake.yaml --json \
+        4d8b510841c74224ffff00004c0fafde45895a204981410800100000 \
+        4d89cb48beabaaaaaaaaaaaaaa4d8b510849c1fb0441c74224ffff00004c0fafde45895a204981410800100000
+    expect_json "$STDOUT" 'all(.cycles >= 5)'
+}
+
 run_tests "$@"
