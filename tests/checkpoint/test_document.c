@@ -193,7 +193,7 @@ static void test_reader_takes_another_producer_and_its_extensions(void **state)
 {
     char *expected = write_random_checkpoint(*state, 5, 3, 500);
     struct container *container = container_load(*state);
-    append_bytes(&container->sections[1].body, "new field", 9);
+    append_bytes(&container->sections[1].body, "\0new field", 10); /* after a warm-up of 0 */
     add_section(container, 1000);
     container_save(container, *state);
     struct error error = {0};

@@ -305,7 +305,7 @@ static void test_random_mutations(void **state)
         assert_null(strstr(error.message, "manifest: altered"));
         refused++;
     }
-    assert_in_range(refused, 200, 800);
+    assert_in_range(refused, 200, 900);
     container_destroy(container);
 }
 

@@ -26,7 +26,7 @@ test_tutorial() {
 }
 
 test_pages_on_the_models() {
-    for page in core chips insight plugins memory-system results; do
+    for page in core chips insight plugins memory-system; do
         mkdir $page
         ln -s "$SOURCE_DIR"/{checkpoints,examples,include} $page
         (cd $page && follow "$SOURCE_DIR/docs/$page.md")

@@ -42,7 +42,7 @@ test_the_stack_blames_what_the_program_was_written_to_suffer() {
         expect_equal "$(largest_cause)" cache_l2
         "${run[@]}" --set tlb.second_latency=999 --set tlb.data.entries=4 --skip 60k thrash >/dev/null
         expect_equal "$(largest_cause)" tlb
-        "${run[@]}" --set memory.model=ideal --set network.model=ideal coins >/dev/null
+        "${run[@]}" --set memory.model=ideal --set network.model=ideal --set caches.l1d.latency=1 --skip 60k coins >/dev/null
         expect_equal "$(largest_cause)" bad_speculation
         expect_equal "$(sed -n '2s/,.*//p' run/profile.csv)" toss_coins
         "${run[@]}" --set core.branch.predictor=perfect coins >/dev/null

@@ -73,10 +73,15 @@ static void draw_columns(struct plot *plot)
     plot_draw_base(plot);
     double slot = (plot->right - plot->left) / (double)plot->row_count;
     double width = 0.76 * slot / (double)plot->series_count;
+    double widest_label = 1;
+    for (size_t i = 0; i < plot->row_count; i++)
+        widest_label = fmax(widest_label, plot_text_width(plot->chart->rows[i].label));
+    size_t label_step = (size_t)ceil((widest_label + 4) / slot);
     for (size_t i = 0; i < plot->row_count; i++) {
         const struct chart_row *row = &plot->chart->rows[i];
         double start = plot->left + (double)i * slot;
-        plot_draw_text(plot, start + slot / 2, plot->bottom + 13, "middle", row->label);
+        if (i % label_step == 0)
+            plot_draw_text(plot, start + slot / 2, plot->bottom + 13, "middle", row->label);
         for (size_t series = 0; series < plot->series_count; series++) {
             double top = plot_y(plot, row->values[series]);
             plot_draw_box(plot, start + 0.12 * slot + (double)series * width, top, width,

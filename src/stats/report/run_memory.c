@@ -111,12 +111,12 @@ static void print_reuse(const struct stats_table *reuse, struct page *page)
         .title = "Reuse before a line leaves",
         .caption = "",
         .row_key = "reuses",
-        .axis_title = "Hits on the line",
+        .axis_title = "Hits on the line, at least",
         .height_title = "Share of lines",
         .in_percent = true,
     };
     for (size_t column = 0; column < reuse->column_count && column < CHART_DRAWN_ROWS; column++) {
-        double *values = chart_add_row(&chart, "%s", reuse->headings[column]);
+        double *values = chart_add_row(&chart, "%lu", strtoul(reuse->headings[column], NULL, 10));
         for (size_t row = 0; row < reuse->row_count && row < ARRAY_LENGTH(colours); row++) {
             chart.series[row] =
                 (struct chart_series){reuse->labels[row], reuse->labels[row], colours[row]};
