@@ -180,7 +180,7 @@ static void run_districts(struct machine *machine, cycle_t quiet_until)
 }
 
 /* Returns the next cycle with work. It may run on to any cycle before `*quiet_until`, which it then
- * sets to the cycle in which a scheduler next has work. */
+ * sets to the first in which a scheduler may have work. */
 static cycle_t run_cycle(struct machine *machine, cycle_t *quiet_until)
 {
     run_districts(machine, *quiet_until);
@@ -193,10 +193,14 @@ static cycle_t run_cycle(struct machine *machine, cycle_t *quiet_until)
         for (unsigned j = 0; j < district->unattended_count; j++)
             scheduler_attend(district->unattended[j], machine->now);
     }
-    for (unsigned i = 0; i < machine->program_count; i++)
+    for (unsigned i = 0; i < machine->program_count; i++) {
+        cycle_t wake_at = scheduler_end_cycle(&machine->programs[i], machine->now);
+        next = min_u64(next, wake_at);
+        /* A message may arrive in any cycle. */
         *quiet_until =
-            min_u64(*quiet_until, scheduler_end_cycle(&machine->programs[i], machine->now));
-    return max_u64(min_u64(next, *quiet_until), machine->now + 1);
+            machine->programs[i].post.bytes_under_way ? 0 : min_u64(*quiet_until, wake_at);
+    }
+    return max_u64(next, machine->now + 1);
 }
 
 static bool report_deadlock(const struct machine *machine)

@@ -36,6 +36,16 @@ test_host_threads_change_no_byte() {
     done
 }
 
+test_host_threads_move_no_message() {
+    cmpsim record -o ckpt -- "$RING" 4 50 64 >/dev/null
+    for network in mesh hops ideal; do
+        for jobs in 1 2; do
+            expect_status 0 cmpsim run --force -o $jobs --jobs $jobs --set network.model=$network ckpt
+        done
+        diff -r --exclude=host.json 1 2
+    done
+}
+
 # Threads 1 to 4 do the same work, and the little cores are tiles 2 and 3.
 test_threads_run_where_they_are_placed() {
     local busy='[.threads[1:][] | .cycles - (.stall_cycles | add)]'
