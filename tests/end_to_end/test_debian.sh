@@ -14,9 +14,10 @@ goes_end_to_end() {
     cmpsim replay ckpt --json >replay.json
     expect_json replay.json ".threads | length >= $threads"
 
-    # Under the sanitizers the whole run would take minutes.
-    [[ ${SANITIZED:-0} == 0 ]] || limit=(--length 2M)
-    expect_status 0 cmpsim run --config base.yaml "${limit[@]}" ckpt
+    # Timing all of it would take minutes, and under the sanitizers so would warming.
+    [[ ${SANITIZED:-0} == 0 ]] || limit=(--length 1200k)
+    expect_status 0 cmpsim run --config base.yaml --sample-every 100k --sample-length 5k \
+        --sample-warmup 5k "${limit[@]}" ckpt
     ((${#limit[@]})) ||
         expect_equal "$(jq -c '[.threads[].digest]' run/stats.json)" \
             "$(jq -c '[.threads[].digest]' replay.json)"
