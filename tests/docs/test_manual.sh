@@ -26,10 +26,13 @@ test_tutorial() {
 }
 
 test_pages_on_the_models() {
-    for page in core chips insight plugins memory-system; do
-        mkdir $page
-        ln -s "$SOURCE_DIR"/{checkpoints,examples,include} $page
-        (cd $page && follow "$SOURCE_DIR/docs/$page.md")
+    local pages=(core chips insight plugins memory-system)
+    # Under the sanitizers they would take minutes, for commands that other tests run there.
+    [[ ${SANITIZED:-0} == 0 ]] || pages=(memory-system)
+    for page in "${pages[@]}"; do
+        mkdir "$page"
+        ln -s "$SOURCE_DIR"/{checkpoints,examples,include} "$page"
+        (cd "$page" && follow "$SOURCE_DIR/docs/$page.md")
     done
 }
 

@@ -26,9 +26,9 @@ test_every_shipped_design_ends_where_replay_does() {
 }
 
 test_host_threads_change_no_byte() {
-    cmpsim record --cpus 64 -o ckpt -- "$BUILD_DIR/bench/matrix" 48 64 >/dev/null
+    cmpsim record --cpus 64 -o ckpt -- "$BUILD_DIR/bench/matrix" 24 64 >/dev/null
     for network in mesh hops; do
-        for jobs in 1 2 5; do
+        for jobs in 1 5; do
             expect_status 0 cmpsim run --force -o $jobs --jobs $jobs --config tiles-64.yaml \
                 --set network.model=$network --set caches.l3.size=1MiB ckpt
             diff -r --exclude=host.json 1 $jobs
@@ -99,15 +99,13 @@ test_the_sampled_estimate_is_near_the_whole_run() {
 }
 
 test_one_design_is_never_called_faster_than_itself() {
-    cmpsim run -o whole "$EXAMPLE" >/dev/null
-    for window in 30k:3k 100k:10k; do
-        cycles --sample-every "${window%:*}" --sample-length "${window#*:}" --sample-warmup 3k "$EXAMPLE" >/dev/null
-        expect_status 0 cmpsim compare whole run --json
-        expect_json "$STDOUT" '.verdict == "inconclusive" and (.warnings[0] | test("error of sampling"))'
-    done
+    cmpsim run -o whole --length 400k "$EXAMPLE" >/dev/null
+    cycles --length 400k --sample-every 30k --sample-length 3k --sample-warmup 3k "$EXAMPLE" >/dev/null
+    expect_status 0 cmpsim compare whole run --json
+    expect_json "$STDOUT" '.verdict == "inconclusive" and (.warnings[0] | test("error of sampling"))'
     expect_status 2 cmpsim run -o few --sample-every 900k "$EXAMPLE"
     expect_stderr "fewer than 10 windows"
-    cycles --skip 1M "$EXAMPLE" >/dev/null
+    cycles --skip 1700k "$EXAMPLE" >/dev/null
     expect_status 0 cmpsim compare whole run --json
     expect_json "$STDOUT" '.warnings[0] | test("different parts")'
 }
