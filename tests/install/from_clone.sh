@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The stage `install` of scripts/test, which is apart from the others because it builds everything:
 # the README's commands build a clone of the last commit, which is then installed and removed.
-CMPSIM=$(command -v false) # there is none yet
+export CMPSIM=/bin/false # there is none yet
 # shellcheck source=tests/install/lib.sh
 source "$(dirname "$0")/lib.sh"
 

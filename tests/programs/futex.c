@@ -48,6 +48,10 @@ int main(void)
     /* Once a thread has been moved, it is known to be waiting. */
     for (long moved = 0; moved < WAITERS; sched_yield())
         moved += futex(&gate, FUTEX_CMP_REQUEUE, 0, INT_MAX, &queue, 0);
+    /* But one that the kernel woke for no reason goes back to the gate. */
+    do
+        usleep(2000);
+    while (futex(&gate, FUTEX_CMP_REQUEUE, 0, INT_MAX, &queue, 0));
 
     SHOW(futex(&gate, FUTEX_WAKE, INT_MAX, 0, NULL, 0));
     SHOW(futex(&queue, FUTEX_WAKE_BITSET, INT_MAX, 0, NULL, 1 << 2));

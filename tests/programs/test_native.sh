@@ -4,6 +4,10 @@
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
+# Under the sanitizers, timing every run to its end would take minutes.
+LIMIT=() LIVE=()
+[[ ${SANITIZED:-0} == 0 ]] || LIMIT=(--length 20k) LIVE=(--config inorder.yaml --set network.model=hops)
+
 # agrees_with_native [RECORD_OPTION...] -- PROGRAM [ARGUMENT...]
 agrees_with_native() {
     local options=() status=0
@@ -18,14 +22,14 @@ agrees_with_native() {
     expect_status "$status" cmpsim record --force -o ckpt "${options[@]}" -- "$@" </dev/null
     diff native "$STDOUT" >&2 || fail "$*: the native (<) and recorded (>) output differ"
     expect_status 0 cmpsim replay ckpt
-    expect_status 0 cmpsim run --force ckpt
+    expect_status 0 cmpsim run --force "${LIMIT[@]}" ckpt
 }
 
 # After agrees_with_native: the same holds of a live run, and the checkpoint that it saves simulates.
 agrees_when_live() {
-    expect_status "$NATIVE_STATUS" cmpsim run --force --record ckpt -- "$@" </dev/null
+    expect_status "$NATIVE_STATUS" cmpsim run --force "${LIVE[@]}" --record ckpt -- "$@" </dev/null
     diff native "$STDOUT" >&2 || fail "$*: the native (<) and live (>) output differ"
-    expect_status 0 cmpsim run --force ckpt
+    expect_status 0 cmpsim run --force "${LIMIT[@]}" ckpt
 }
 
 program() {

@@ -29,7 +29,8 @@ test_a_marker_among_running_spinning_and_blocked_threads() {
         diff native "$STDOUT"
         expect_status 0 cmpsim replay ckpt
         expect_status 0 cmpsim run --force ckpt
-        expect_json run/stats.json '.threads | length >= 8'
+        # Of the eight threads, the worker without the marker may have ended already.
+        expect_json run/stats.json '.threads | length >= 7'
     done
 }
 

@@ -10,3 +10,6 @@ target_compile_definitions(sim_test_races PRIVATE
     CMPSIM="$<TARGET_FILE:cmpsim>" RACES="$<TARGET_FILE:races>")
 add_dependencies(sim_test_races cmpsim races)
 target_compile_definitions(sim_test_crew PRIVATE EXAMPLE="${PROJECT_SOURCE_DIR}/checkpoints/example")
+if(CMPSIM_SANITIZE)
+    set_tests_properties(sim/test_races PROPERTIES ENVIRONMENT DESIGNS=10)
+endif()
