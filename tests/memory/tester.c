@@ -319,7 +319,9 @@ bool run_trial(const struct trial *trial, uint64_t *digest, struct error *error)
         .order = alloc_zeroed(cores, sizeof *tester.order),
         .first_line =
             trial->seed % 2 ? topmost : PAGE_BYTES / trial->config.line_size - trial->lines / 2,
-        .patience = 100000 + cores * (4000 + 80 * trial->config.jitter.most_cycles),
+        /* A page walk makes five accesses of one, and all cores may queue for each. */
+        .patience = (trial->config.tlb.model == TLB_TIMED ? 5 : 1) *
+                    (cycle_t)(100000 + cores * (4000 + 80 * trial->config.jitter.most_cycles)),
         .error = error,
     };
     if (trial->protocol)
