@@ -39,7 +39,9 @@ void *alloc_zeroed(size_t count, size_t size)
 
 void *alloc_aligned(size_t count, size_t size)
 {
-    size_t bytes = total_bytes(count, size);
+    /* Whole lines, so that no other host thread's data shares the last. */
+    size_t bytes =
+        total_bytes((total_bytes(count, size) - 1) / HOST_LINE_BYTES + 1, HOST_LINE_BYTES);
     void *memory = NULL;
     if (posix_memalign(&memory, HOST_LINE_BYTES, bytes) != 0)
         out_of_memory();

@@ -26,7 +26,7 @@ void error_append(struct error *error, const char *format, ...)
 
 static inline bool error_is_set(const struct error *error)
 {
-    return error->kind != ERROR_NONE;
+    return __atomic_load_n(&error->kind, __ATOMIC_RELAXED) != ERROR_NONE;
 }
 
 #endif

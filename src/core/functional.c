@@ -8,6 +8,7 @@
 #include "core/counters.h"
 #include "core/predictor/branch_unit.h"
 #include "frontend/feeder/stretch.h"
+#include "memory/hit.h"
 
 struct functional_counters {
     uint64_t double_misses;
@@ -40,16 +41,16 @@ static struct functional_core *functional_of(struct core *base)
     return (struct functional_core *)base;
 }
 
-static void fetch_lines(struct functional_core *core, uint64_t first, uint64_t last)
+ALWAYS_INLINE void fetch_lines(struct functional_core *core, uint64_t first, uint64_t last)
 {
     for (uint64_t line = first & core->line_mask; line <= last; line -= core->line_mask)
-        if (line != core->fetched_line)
+        if (line != core->fetched_line && !memory_try_hit(core->port, MEMORY_FETCH, line))
             memory_touch(core->port, MEMORY_FETCH, line, first);
     core->fetched_line = last & core->line_mask;
 }
 
-ALWAYS_INLINE void touch_data(struct functional_core *core, const struct stretch_access *access,
-                              uint64_t pc)
+static __attribute__((noinline)) void touch_data(struct functional_core *core,
+                                                 const struct stretch_access *access, uint64_t pc)
 {
     bool writes = access->is_store || access->attributes & UOP_LOCKED;
     enum memory_request request = writes ? MEMORY_STORE : MEMORY_LOAD;
@@ -65,19 +66,34 @@ ALWAYS_INLINE void touch_data(struct functional_core *core, const struct stretch
                        (struct logged_access){access->address, pc, access->size, access->is_store});
 }
 
+ALWAYS_INLINE bool is_plain_hit(struct functional_core *core, const struct stretch_access *access)
+{
+    uint64_t address = access->address;
+    if (UNLIKELY((address ^ (address + access->size - 1)) & core->line_mask ||
+                 access->attributes & UOP_LOCKED))
+        return false;
+    if (!access->is_store)
+        return memory_try_hit(core->port, MEMORY_LOAD, address);
+    bool hits = memory_try_hit(core->port, MEMORY_STORE, address);
+    core->counters.stores += hits;
+    return hits;
+}
+
 static void show_to_models(struct functional_core *core)
 {
     const struct stretch *stretch = &core->stretch;
     const struct stretch_access *access = stretch->accesses;
     const struct stretch_access *accesses_end = access + stretch->access_count;
     uint64_t stores = core->counters.stores;
+    bool is_logged = core->records->accesses;
     for (const struct stretch_block *part = stretch->blocks; part->block; part++) {
         const struct x86_instruction *first = part->block->instructions;
         uint32_t count = (uint32_t)(part[1].icount - part->icount);
         const struct x86_instruction *last = &first[count - 1];
         fetch_lines(core, first->pc, last->pc + last->length - 1);
         for (; access < accesses_end && access->icount - (uint32_t)part->icount < count; access++)
-            touch_data(core, access, first[access->icount - (uint32_t)part->icount].pc);
+            if (UNLIKELY(is_logged) || !is_plain_hit(core, access))
+                touch_data(core, access, first[access->icount - (uint32_t)part->icount].pc);
         core->counters.branches += last->branch != X86_NOT_BRANCH;
         if (last->branch && core->base.branches)
             branch_warm(core->base.branches, last,

@@ -16,8 +16,9 @@ static bool is_earlier(const struct letter *a, const struct letter *b)
 
 void mailbox_init(struct mailbox *mailbox)
 {
-    *mailbox = (struct mailbox){
-        .wake = CYCLE_NEVER, .due = CYCLE_NEVER, .activity = &mailbox->activity_bit};
+    *mailbox = (struct mailbox){.wake = {&mailbox->own_wake, &mailbox->wake.bit, 0},
+                                .due = CYCLE_NEVER,
+                                .own_wake = CYCLE_NEVER};
 }
 
 void mailbox_release(struct mailbox *mailbox)

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "base/util.h"
+#include "base/wake_table.h"
 
 /* What a packet says. Only its sender and receiver know the meaning. */
 struct payload {
@@ -25,15 +25,14 @@ enum {
 };
 
 struct mailbox {
-    cycle_t wake;           /* before this cycle, neither the node nor its router has work */
+    struct wake_cell wake;  /* of the node and its router */
     cycle_t due;            /* of the earliest letter, or CYCLE_NEVER */
     struct letter *letters; /* a binary heap */
     size_t count;
     size_t capacity;
     uint64_t posted;
-    uint64_t *activity; /* gets `activity_bit` whenever the node is woken */
-    uint64_t activity_bit;
     unsigned district; /* see network_divide */
+    cycle_t own_wake;  /* until `wake` is pointed elsewhere */
 };
 
 void mailbox_init(struct mailbox *mailbox);
@@ -44,8 +43,7 @@ struct payload mailbox_take(struct mailbox *mailbox);
 
 static inline void mailbox_wake(struct mailbox *mailbox, cycle_t cycle)
 {
-    mailbox->wake = min_u64(mailbox->wake, cycle);
-    *mailbox->activity |= mailbox->activity_bit;
+    wake_by(&mailbox->wake, cycle);
 }
 
 #endif

@@ -136,7 +136,7 @@ void network_collect(struct network *network, unsigned district)
 void network_tick(struct network *network, unsigned node, cycle_t now)
 {
     struct mailbox *mailbox = &network->mailboxes[node];
-    mailbox->wake = mailbox->due;
+    *mailbox->wake.cycle = mailbox->due;
     if (network->model->tick)
         network->model->tick(network, node, now);
 }

@@ -98,7 +98,7 @@ static void run(struct experiment *experiment)
         for (unsigned node = 0; node < network->nodes; node++) {
             send_packets(experiment, node);
             receive_packets(experiment, &network->mailboxes[node]);
-            if (network->mailboxes[node].wake <= experiment->now)
+            if (*network->mailboxes[node].wake.cycle <= experiment->now)
                 network_tick(network, node, experiment->now);
         }
     }

@@ -1,26 +1,10 @@
 /* The cores' calls, which pass through address translation on their way to the caches. */
+#include "memory/hit.h"
 #include "memory/tile.h"
 
 void memory_set_address_space(struct memory_port *port, unsigned space)
 {
     port->space = locate_address(space, 0);
-}
-
-ALWAYS_INLINE uint64_t locate(const struct memory_port *port, uint64_t address)
-{
-    return port->space | locate_address(0, address);
-}
-
-/* Takes an access whose page was the last to be used in its set, and which is a plain hit. */
-ALWAYS_INLINE bool try_hit(struct memory_port *port, enum memory_request request, uint64_t located)
-{
-    struct tlb_level *level = port->first_tlb[request];
-    uint64_t page = located >> port->page_bits;
-    const struct tlb_entry *entry = tlb_latest(&level->table, page);
-    if (UNLIKELY(entry->page != page || !port_try_hit(port, request, located + entry->offset)))
-        return false;
-    level->counters.accesses += request != MEMORY_RESERVE;
-    return true;
 }
 
 /* A walk could wait for the lock that this core holds, so the second line's page is free. */
@@ -46,9 +30,10 @@ static __attribute__((noinline)) enum memory_outcome access_in_full(struct memor
 enum memory_outcome memory_access(struct memory_port *port, enum memory_request request,
                                   uint64_t address, uint64_t pc, uint64_t token, cycle_t now)
 {
-    uint64_t located = locate(port, address);
-    return try_hit(port, request, located) ? MEMORY_HIT
-                                           : access_in_full(port, request, located, pc, token, now);
+    uint64_t located = port_locate(port, address);
+    return memory_try_hit(port, request, address)
+               ? MEMORY_HIT
+               : access_in_full(port, request, located, pc, token, now);
 }
 
 static void walk_at_once(struct memory_port *port, uint64_t located)
@@ -62,9 +47,10 @@ static void walk_at_once(struct memory_port *port, uint64_t located)
     }
 }
 
-static __attribute__((noinline)) enum memory_outcome
-touch_in_full(struct memory_port *port, enum memory_request request, uint64_t located, uint64_t pc)
+enum memory_outcome memory_touch(struct memory_port *port, enum memory_request request,
+                                 uint64_t address, uint64_t pc)
 {
+    uint64_t located = port_locate(port, address);
     struct tlb_level *level = port->first_tlb[request];
     const struct tlb_entry *entry = tlb_use(&level->table, located >> port->page_bits);
     level->counters.accesses++;
@@ -78,13 +64,6 @@ touch_in_full(struct memory_port *port, enum memory_request request, uint64_t lo
                                                  : port_touch(port, request, physical, pc);
 }
 
-enum memory_outcome memory_touch(struct memory_port *port, enum memory_request request,
-                                 uint64_t address, uint64_t pc)
-{
-    uint64_t located = locate(port, address);
-    return try_hit(port, request, located) ? MEMORY_HIT : touch_in_full(port, request, located, pc);
-}
-
 unsigned memory_take_events(struct memory_port *port, const struct memory_event **events)
 {
     return LIKELY(!port->event_count) ? 0 : tlb_misses_advance(port, events, port->cluster->now);
@@ -94,6 +73,7 @@ void memory_lock(struct memory_port *port, uint64_t address, cycle_t now)
 {
     const struct page_map *map = &port->mmu->map;
     port->cluster->now = now;
-    port_lock(port, page_map_physical(map, locate(port, address)),
-              page_map_physical(map, locate(port, address + (UINT64_C(1) << port->line_bits))));
+    port_lock(
+        port, page_map_physical(map, port_locate(port, address)),
+        page_map_physical(map, port_locate(port, address + (UINT64_C(1) << port->line_bits))));
 }

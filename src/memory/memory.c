@@ -115,55 +115,36 @@ void memory_touch_page_tables(struct memory_system *system, bool touches)
 }
 
 /* A bank may send on behalf of a core on another tile, so the routers come last. */
-ALWAYS_INLINE void advance(struct memory_system *system, unsigned first, unsigned end, cycle_t now)
+ALWAYS_INLINE bool advance(struct memory_system *system, size_t first, size_t end, size_t threads,
+                           cycle_t now)
 {
     system->tiles[first].cluster->now = now;
-    for (unsigned id = first; id < end; id++)
+    for (size_t id = first; id < end; id++)
         if (system->mailboxes[id].due <= now)
             message_receive_due(&system->tiles[id]);
-    for (unsigned id = first; id < end; id++)
-        if (system->mailboxes[id].wake <= now)
+    for (size_t id = first; id < end; id++)
+        if (*system->mailboxes[id].wake.cycle <= now)
             network_tick(system->network, id, now);
+    size_t events = 0;
+    for (size_t i = first * threads; i < end * threads; i++)
+        events |= system->ports[i].event_count;
+    return events;
 }
 
-void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now)
+bool memory_tick(struct memory_system *system, unsigned cluster, cycle_t now)
 {
-    unsigned tiles = memory_cluster_tiles(system);
-    if (UNLIKELY(tiles > 1))
-        advance(system, cluster * tiles, (cluster + 1) * tiles, now);
-    else if (system->mailboxes[cluster].wake <= now)
-        advance(system, cluster, cluster + 1, now);
+    size_t tiles = memory_cluster_tiles(system);
+    size_t threads = system->config.threads;
+    if (UNLIKELY(tiles * threads > 1))
+        return advance(system, cluster * tiles, (cluster + 1) * tiles, threads, now);
+    return advance(system, cluster, (size_t)cluster + 1, 1, now);
 }
 
-cycle_t memory_cluster_wake(const struct memory_system *system, unsigned cluster)
+void memory_watch(struct memory_system *system, unsigned tile, struct wake_cell cell,
+                  unsigned district)
 {
-    unsigned tiles = memory_cluster_tiles(system);
-    const struct mailbox *mailboxes = &system->mailboxes[(size_t)cluster * tiles];
-    cycle_t wake = mailboxes->wake;
-    for (unsigned i = 1; UNLIKELY(i < tiles); i++)
-        wake = min_u64(wake, mailboxes[i].wake);
-    return wake;
-}
-
-bool memory_has_events(const struct memory_system *system, unsigned cluster)
-{
-    unsigned count = memory_cluster_tiles(system) * system->config.threads;
-    for (unsigned i = cluster * count; i < (cluster + 1) * count; i++)
-        if (system->ports[i].event_count)
-            return true;
-    return false;
-}
-
-const cycle_t *memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word,
-                            uint64_t bit, unsigned district)
-{
-    unsigned tiles = memory_cluster_tiles(system);
-    for (unsigned id = cluster * tiles; id < (cluster + 1) * tiles; id++) {
-        system->mailboxes[id].activity = word;
-        system->mailboxes[id].activity_bit = bit;
-        system->mailboxes[id].district = district;
-    }
-    return &system->mailboxes[cluster * tiles].wake;
+    system->mailboxes[tile].wake = cell;
+    system->mailboxes[tile].district = district;
 }
 
 void memory_divide(struct memory_system *system, unsigned districts)
@@ -180,7 +161,7 @@ cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now)
 {
     cycle_t next = CYCLE_NEVER;
     for (unsigned id = 0; id < system->config.tiles; id++)
-        next = min_u64(next, system->mailboxes[id].wake);
+        next = min_u64(next, *system->mailboxes[id].wake.cycle);
     return max_u64(next, now + 1);
 }
 

@@ -8,7 +8,7 @@
 #include <stdint.h>
 
 #include "base/error.h"
-#include "base/util.h"
+#include "base/wake_table.h"
 #include "memory/config.h"
 #include "stats/stats.h"
 
@@ -31,16 +31,13 @@ void memory_set_address_space(struct memory_port *port, unsigned space);
 unsigned memory_cluster_tiles(const struct memory_system *system);
 
 /* Advances one cluster's routers, directory slices, controllers and caches; its cores go next, in a
- * fixed order. Clusters may be visited in any order, with the same result. */
-void memory_tick(struct memory_system *system, unsigned cluster, cycle_t now);
+ * fixed order. Clusters may be visited in any order, with the same result. Returns whether any of
+ * its ports has events. */
+bool memory_tick(struct memory_system *system, unsigned cluster, cycle_t now);
 
-/* The cycle before which the cluster has nothing to do, unless it is woken. */
-cycle_t memory_cluster_wake(const struct memory_system *system, unsigned cluster);
-bool memory_has_events(const struct memory_system *system, unsigned cluster);
-/* Has a bit of `*word` set whenever the cluster is woken, and puts it in a district. Returns where
- * the cycle of memory_cluster_wake is kept, if the cluster is a single tile. */
-const cycle_t *memory_watch(struct memory_system *system, unsigned cluster, uint64_t *word,
-                            uint64_t bit, unsigned district);
+/* Puts a tile in a district, and keeps in `cell` the cycle before which it has nothing to do. */
+void memory_watch(struct memory_system *system, unsigned tile, struct wake_cell cell,
+                  unsigned district);
 /* As network_divide and network_collect. */
 void memory_divide(struct memory_system *system, unsigned districts);
 void memory_collect(struct memory_system *system, unsigned district);

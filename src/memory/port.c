@@ -7,7 +7,7 @@
 
 static bool is_plain(const struct cache *cache)
 {
-    return cache->array.banks == 1 && !cache->is_watched &&
+    return cache->array.is_regular && !cache->is_watched &&
            cache->config->write_policy == WRITE_BACK;
 }
 

@@ -37,17 +37,26 @@ enum memory_outcome port_touch(struct memory_port *port, enum memory_request req
 unsigned port_take_events(struct memory_port *port, const struct memory_event **events);
 void port_lock(struct memory_port *port, uint64_t address, uint64_t second_address);
 
-/* Takes a plain hit, and otherwise does nothing. */
+/* Takes a plain hit among the first ways of a set, and otherwise does nothing. */
 ALWAYS_INLINE bool port_try_hit(const struct memory_port *port, enum memory_request request,
                                 uint64_t address)
 {
     struct cache *cache = port->first_cache[request];
-    struct way *way = tag_array_find(&cache->array, address >> port->line_bits);
-    if (UNLIKELY(!way_permits(way, request) || way->marks || !port->is_plain))
+    const struct tag_array *array = &cache->array;
+    uint64_t line = address >> port->line_bits;
+    if (UNLIKELY(!port->is_plain))
+        return false;
+    size_t first = (line & array->set_mask) * array->ways_per_set;
+    unsigned matches = tag_array_match(array, first, line);
+    if (UNLIKELY(!matches))
+        return false;
+    struct way *way = &array->ways[first + _tzcnt_u64(matches)];
+    if (UNLIKELY(way->writable < request_writes(request) || way->marks))
         return false;
     tag_array_touch(&cache->array, way);
     cache->kinds.accesses[request] += request != MEMORY_RESERVE;
-    way->dirty |= request == MEMORY_STORE;
+    if (request == MEMORY_STORE)
+        way->dirty = true;
     return true;
 }
 

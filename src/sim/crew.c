@@ -9,11 +9,11 @@
 #include <time.h>
 
 #include "base/alloc.h"
-#include "sim/machine.h"
 
 enum {
     SPINS_BEFORE_YIELDING = 1000,
     YIELDS_BEFORE_SLEEPING = 200,
+    MOST_CYCLES_IN_SPAN = 128, /* so that the tuner gets a look */
     CYCLES_BETWEEN_LOOKS = 16,
     TRIAL_NANOSECONDS = 4000000,
     MOST_TRIALS_OF_REST = 256,
@@ -22,13 +22,16 @@ enum {
 /* Counts of cycles, each on a line of its own and with one writer. */
 struct signal_line {
     _Alignas(64) atomic_uint_fast64_t cycle;
+    struct outcome outcome; /* once published: of the worker's districts */
 };
 
 struct worker {
-    struct signal_line started; /* by the leader */
+    _Alignas(64) atomic_uint_fast64_t started; /* by the leader, with the span */
+    struct span span;
     struct signal_line ticked;
     struct signal_line published;
-    atomic_bool is_asleep;
+    struct signal_line finished; /* the span */
+    _Alignas(64) atomic_bool is_asleep;
     struct crew *crew;
     unsigned number;
     pthread_t thread;
@@ -42,7 +45,7 @@ struct tuner {
     bool tries_more;
     double settled_speed;
     uint64_t started_ns;
-    uint64_t work;
+    uint64_t started_work;
 };
 
 struct crew {
@@ -54,7 +57,8 @@ struct crew {
     bool uses_all;
     pthread_mutex_t lock;
     pthread_cond_t bell;
-    _Alignas(64) uint64_t cycle;
+    _Alignas(64) uint64_t cycle; /* counts those that have been run */
+    uint64_t next_look;
     struct tuner tuner;
 };
 
@@ -65,10 +69,9 @@ unsigned crew_host_cores(void)
 }
 
 /* Returns false if it has given up, which it does only with a limit. */
-static bool await(const struct signal_line *line, uint64_t cycle, unsigned limit)
+static bool await(const atomic_uint_fast64_t *count, uint64_t cycle, unsigned limit)
 {
-    for (unsigned tries = 0; atomic_load_explicit(&line->cycle, memory_order_acquire) < cycle;
-         tries++) {
+    for (unsigned tries = 0; atomic_load_explicit(count, memory_order_acquire) < cycle; tries++) {
         if (limit && tries == limit)
             return false;
         if (tries < SPINS_BEFORE_YIELDING)
@@ -79,18 +82,45 @@ static bool await(const struct signal_line *line, uint64_t cycle, unsigned limit
     return true;
 }
 
-static void work(struct crew *crew, struct worker *worker, unsigned working, uint64_t cycle)
+/* Every worker sees all the outcomes of a cycle, and so decides alike whether the span goes on. */
+static struct outcome run_cycle(const struct crew *crew, struct worker *worker, unsigned working,
+                                const struct span *span, cycle_t now, uint64_t cycle)
 {
     struct district *first = &crew->districts[worker->number * crew->district_count / working];
     struct district *end = &crew->districts[(worker->number + 1) * crew->district_count / working];
     for (struct district *district = first; district < end; district++)
-        district_tick(district);
+        district_tick(district, now);
     atomic_store_explicit(&worker->ticked.cycle, cycle, memory_order_release);
     for (unsigned i = 0; i < working; i++)
-        await(&crew->workers[i].ticked, cycle, 0);
+        await(&crew->workers[i].ticked.cycle, cycle, 0);
+    struct outcome outcome = {.last = now, .next = CYCLE_NEVER};
     for (struct district *district = first; district < end; district++)
-        district_publish(district);
+        district_publish(district, span, &outcome);
+    worker->published.outcome = outcome;
     atomic_store_explicit(&worker->published.cycle, cycle, memory_order_release);
+    for (const struct worker *other = crew->workers; other < crew->workers + working; other++) {
+        if (other == worker)
+            continue;
+        await(&other->published.cycle, cycle, 0);
+        outcome.next = min_u64(outcome.next, other->published.outcome.next);
+        outcome.instructions += other->published.outcome.instructions;
+        outcome.is_interrupted |= other->published.outcome.is_interrupted;
+    }
+    return outcome;
+}
+
+/* `*cycle` is the count of the span's first cycle, and becomes that of its last. */
+static struct outcome work(const struct crew *crew, struct worker *worker, struct span span,
+                           uint64_t *cycle)
+{
+    unsigned working = crew->working;
+    uint64_t last = *cycle + MOST_CYCLES_IN_SPAN;
+    struct outcome whole = {.next = span.start};
+    while (span_add(&span, &whole, run_cycle(crew, worker, working, &span, whole.next, *cycle)) &&
+           *cycle < last)
+        ++*cycle;
+    atomic_store_explicit(&worker->finished.cycle, *cycle, memory_order_release);
+    return whole;
 }
 
 /* The leader may miss a worker that is just falling asleep, so the nap is short. */
@@ -103,7 +133,7 @@ static void nap(struct crew *crew, struct worker *worker, uint64_t cycle)
     until.tv_nsec %= 1000000000;
     pthread_mutex_lock(&crew->lock);
     atomic_store(&worker->is_asleep, true);
-    if (atomic_load(&worker->started.cycle) < cycle)
+    if (atomic_load(&worker->started) < cycle)
         pthread_cond_timedwait(&crew->bell, &crew->lock, &until);
     atomic_store(&worker->is_asleep, false);
     pthread_mutex_unlock(&crew->lock);
@@ -115,21 +145,22 @@ static void *follow(void *argument)
     struct crew *crew = worker->crew;
     for (uint64_t cycle = 1;; cycle++) {
         if (!await(&worker->started, cycle, SPINS_BEFORE_YIELDING + YIELDS_BEFORE_SLEEPING))
-            while (atomic_load(&worker->started.cycle) < cycle)
+            while (atomic_load(&worker->started) < cycle)
                 nap(crew, worker, cycle);
-        cycle = atomic_load(&worker->started.cycle);
+        cycle = atomic_load(&worker->started);
         if (!crew->working)
             return NULL;
-        work(crew, worker, crew->working, cycle);
+        work(crew, worker, worker->span, &cycle);
     }
 }
 
-static void start(struct crew *crew, unsigned count)
+static void start(struct crew *crew, unsigned count, struct span span)
 {
     bool must_ring = false;
     crew->cycle++;
     for (unsigned i = 1; i < count; i++) {
-        atomic_store_explicit(&crew->workers[i].started.cycle, crew->cycle, memory_order_release);
+        crew->workers[i].span = span;
+        atomic_store_explicit(&crew->workers[i].started, crew->cycle, memory_order_release);
         must_ring |= atomic_load_explicit(&crew->workers[i].is_asleep, memory_order_relaxed);
     }
     if (UNLIKELY(must_ring)) {
@@ -172,27 +203,36 @@ static void end_trial(struct crew *crew, double speed)
         crew->working = experiment(crew);
 }
 
+/* Before their number changes. */
+static void await_workers(const struct crew *crew)
+{
+    for (unsigned i = 1; i < crew->working; i++)
+        await(&crew->workers[i].finished.cycle, atomic_load(&crew->workers[i].started), 0);
+}
+
 static void tune(struct crew *crew)
 {
     struct tuner *tuner = &crew->tuner;
     uint64_t now = host_nanoseconds();
+    crew->next_look = crew->cycle + CYCLES_BETWEEN_LOOKS;
     if (now - tuner->started_ns < TRIAL_NANOSECONDS)
         return;
-    end_trial(crew, (double)tuner->work / (double)(now - tuner->started_ns));
+    await_workers(crew);
+    uint64_t work = crew->cycle;
+    for (unsigned i = 0; i < crew->district_count; i++)
+        work += crew->districts[i].visits;
+    end_trial(crew, (double)(work - tuner->started_work) / (double)(now - tuner->started_ns));
     tuner->started_ns = now;
-    tuner->work = 0;
+    tuner->started_work = work;
 }
 
-void crew_run_cycle(struct crew *crew)
+struct outcome crew_run(struct crew *crew, struct span span)
 {
-    start(crew, crew->working);
-    work(crew, crew->workers, crew->working, crew->cycle);
-    for (unsigned i = 1; i < crew->working; i++)
-        await(&crew->workers[i].published, crew->cycle, 0);
-    for (unsigned i = 0; i < crew->district_count; i++)
-        crew->tuner.work += 1 + crew->districts[i].visited_count;
-    if (crew->cycle % CYCLES_BETWEEN_LOOKS == 0 && !crew->uses_all && crew->size > 1)
+    start(crew, crew->working, span);
+    struct outcome outcome = work(crew, crew->workers, span, &crew->cycle);
+    if (crew->cycle >= crew->next_look && !crew->uses_all && crew->size > 1)
         tune(crew);
+    return outcome;
 }
 
 /* If the host gives fewer threads than are asked for, the crew is smaller. Signals stay with the
@@ -230,8 +270,9 @@ void crew_destroy(struct crew *crew)
 {
     if (!crew)
         return;
+    await_workers(crew);
     crew->working = 0;
-    start(crew, crew->size);
+    start(crew, crew->size, (struct span){0});
     for (unsigned i = 1; i < crew->size; i++)
         pthread_join(crew->workers[i].thread, NULL);
     free(crew->workers);

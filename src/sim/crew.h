@@ -6,10 +6,9 @@
 #ifndef CMPSIM_SIM_CREW_H
 #define CMPSIM_SIM_CREW_H
 
-#include <stdbool.h>
+#include "sim/district.h"
 
 struct crew;
-struct district;
 
 /* The cores that this process may use. */
 unsigned crew_host_cores(void);
@@ -19,7 +18,7 @@ struct crew *crew_create(struct district *districts, unsigned count, bool uses_a
 /* Takes NULL. */
 void crew_destroy(struct crew *crew);
 
-/* Ticks and publishes every district. The caller takes part. */
-void crew_run_cycle(struct crew *crew);
+/* As districts_run, but it may end the span sooner. The caller takes part. */
+struct outcome crew_run(struct crew *crew, struct span span);
 
 #endif

@@ -27,7 +27,6 @@ static void make_seats(struct machine *machine)
     const struct sim_config *config = machine->config;
     unsigned threads = config->core.threads;
     machine->seat_count = config->system.cores * threads;
-    machine->cluster_seats = memory_cluster_tiles(machine->memory) * threads;
     machine->seats = alloc_aligned(machine->seat_count, sizeof *machine->seats);
     machine->by_port = alloc_zeroed(machine->seat_count, sizeof(struct seat *));
     machine->cores = alloc_zeroed(machine->seat_count, sizeof(struct core *));
@@ -57,34 +56,7 @@ static unsigned count_districts(const struct machine *machine, const struct feed
         min_u64(config->system.cores, feeder->thread_count + feeder->later_threads);
     unsigned jobs =
         options->jobs ? options->jobs : min_u64(crew_host_cores(), busy_tiles / TILES_PER_JOB);
-    return max_u64(min_u64(jobs, machine->seat_count / machine->cluster_seats), 1);
-}
-
-static void make_district(struct machine *machine, unsigned number)
-{
-    unsigned clusters = machine->seat_count / machine->cluster_seats;
-    unsigned first = number * clusters / machine->district_count;
-    unsigned count = (number + 1) * clusters / machine->district_count - first;
-    struct district *district = &machine->districts[number];
-    *district = (struct district){
-        .machine = machine,
-        .number = number,
-        .first_cluster = first,
-        .cluster_count = count,
-        .active = alloc_aligned(count / 64 + 1, sizeof *district->active),
-        .alarms = alloc_aligned(count, sizeof *district->alarms),
-        .visited = alloc_aligned(count, sizeof *district->visited),
-        .unattended = alloc_aligned((size_t)count * machine->cluster_seats, sizeof(struct seat *)),
-    };
-    for (unsigned i = 0; i < count; i++) {
-        struct cluster_alarm *alarm = &district->alarms[i];
-        *alarm =
-            (struct cluster_alarm){CYCLE_NEVER, &district->active[i / 64], UINT64_C(1) << i % 64};
-        alarm->memory_wake =
-            memory_watch(machine->memory, first + i, alarm->activity, alarm->activity_bit, number);
-        for (unsigned j = 0; j < machine->cluster_seats; j++)
-            machine->by_port[(first + i) * machine->cluster_seats + j]->alarm = alarm;
-    }
+    return max_u64(min_u64(jobs, config->system.cores / memory_cluster_tiles(machine->memory)), 1);
 }
 
 static struct feeder *feeder_of(struct feeder *first, const struct chip_options *options,
@@ -173,7 +145,6 @@ bool machine_init(struct machine *machine, const struct sim_config *config, stru
         .options = options,
         .memory = memory_create(&memory),
         .program_count = 1 + options->companion_count,
-        .shuffler = {options->shuffle_seed},
         .error = error,
     };
     memory_touch_page_tables(machine->memory, config->core.model != CORE_MODEL_NONE);
@@ -184,7 +155,8 @@ bool machine_init(struct machine *machine, const struct sim_config *config, stru
     machine->district_count = count_districts(machine, feeder);
     machine->districts = alloc_aligned(machine->district_count, sizeof *machine->districts);
     for (unsigned number = 0; number < machine->district_count; number++)
-        make_district(machine, number);
+        district_init(&machine->districts[number], number, machine->district_count, config,
+                      machine->memory, machine->by_port, options);
     if (machine->district_count > 1) {
         memory_divide(machine->memory, machine->district_count);
         machine->crew =
@@ -204,13 +176,8 @@ void machine_release(struct machine *machine)
         if (machine->warmers)
             machine->warmers[port]->operations->destroy(machine->warmers[port]);
     }
-    for (unsigned number = 0; number < machine->district_count; number++) {
-        struct district *district = &machine->districts[number];
-        free(district->active);
-        free(district->alarms);
-        free(district->visited);
-        free(district->unattended);
-    }
+    for (unsigned number = 0; number < machine->district_count; number++)
+        district_release(&machine->districts[number]);
     ledger_release(&machine->ledger);
     memory_destroy(machine->memory);
     free(machine->districts);

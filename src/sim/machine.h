@@ -1,33 +1,15 @@
 /* The parts of a chip, put together: tiles, their hardware threads, and the programs that run
  * there.
  *
- *     machine.c  assembles them and reads their counters
- *     clock.c    runs cycles
- *     crew.c     shares a cycle out among host threads */
+ *     machine.c   assembles them and reads their counters
+ *     clock.c     alternates between the tiles and the schedulers
+ *     district.c  runs the tiles' cycles
+ *     crew.c      shares those out among host threads */
 #ifndef CMPSIM_SIM_MACHINE_H
 #define CMPSIM_SIM_MACHINE_H
 
-#include "base/random.h"
 #include "sim/chip.h"
-#include "sim/scheduler.h"
-
-/* Neighbouring clusters that one host thread simulates. Only those with work cost anything. */
-struct district {
-    _Alignas(64) struct machine *machine;
-    unsigned number;
-    unsigned first_cluster;
-    unsigned cluster_count;
-    uint64_t *active;             /* a bit for each cluster that may have work, now or later */
-    struct cluster_alarm *alarms; /* likewise by place in the district */
-
-    /* What came of the cycle. */
-    unsigned *visited;
-    unsigned visited_count;
-    struct seat **unattended;
-    unsigned unattended_count;
-    uint64_t instructions;
-    cycle_t next;
-};
+#include "sim/district.h"
 
 struct machine {
     const struct sim_config *config;
@@ -42,7 +24,6 @@ struct machine {
     struct core **cores;   /* likewise, of the configured models */
     struct core **warmers; /* likewise; NULL until they are needed */
     unsigned seat_count;
-    unsigned cluster_seats;
     bool is_warming; /* the seats have the warmers */
 
     struct scheduler *programs;
@@ -52,7 +33,6 @@ struct machine {
     struct district *districts;
     unsigned district_count;
     struct crew *crew; /* NULL with one district */
-    struct random shuffler;
     struct error *error;
 };
 
@@ -78,9 +58,5 @@ struct clock_limits {
 bool clock_run(struct machine *machine, struct clock_limits limits);
 /* Gets every thread off its core, and lets the memory system come to rest. */
 bool clock_clear(struct machine *machine);
-
-/* The two halves of a cycle. Every district must finish the first before any starts the second. */
-void district_tick(struct district *district);
-void district_publish(struct district *district);
 
 #endif

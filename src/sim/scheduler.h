@@ -43,14 +43,6 @@ struct thread_context {
     struct thread_context *next; /* among the waiting, or in the queue */
 };
 
-/* How the clock knows that a cluster's cores have work. */
-struct cluster_alarm {
-    cycle_t wake_at;
-    uint64_t *activity; /* gets `activity_bit` whenever it is woken */
-    uint64_t activity_bit;
-    const cycle_t *memory_wake; /* of its first tile */
-};
-
 /* A hardware thread, and who has it. */
 struct seat {
     struct core *core;
@@ -58,8 +50,8 @@ struct seat {
     cycle_t wake_at;
     bool acted; /* in this cycle */
     bool drained;
-    bool watches_races; /* it sleeps, and is in its scheduler's list */
-    struct cluster_alarm *alarm;
+    bool watches_races;     /* it sleeps, and is in its scheduler's list */
+    struct wake_cell alarm; /* of its cluster's cores */
     struct scheduler *scheduler;
     unsigned tile;
     struct thread_context *last; /* whose lines are in its caches */
@@ -109,7 +101,7 @@ void scheduler_resume(struct scheduler *scheduler, bool to_warm, cycle_t next);
 
 /* At the end of a cycle in which the seat has acted. It touches only what is the seat's own, and
  * returns whether scheduler_attend must follow. */
-static inline bool seat_publish(struct seat *seat, cycle_t now, uint64_t *instructions)
+ALWAYS_INLINE bool seat_publish(struct seat *seat, cycle_t now, uint64_t *instructions)
 {
     struct thread_context *context = seat->running;
     struct feeder_thread *thread = context->thread;
@@ -135,8 +127,8 @@ void scheduler_stop(struct scheduler *scheduler, cycle_t next);
 
 static inline void seat_wake(struct seat *seat, cycle_t next)
 {
-    seat->wake_at = seat->alarm->wake_at = next;
-    *seat->alarm->activity |= seat->alarm->activity_bit;
+    seat->wake_at = next;
+    wake_by(&seat->alarm, next);
     seat->scheduler->has_woken = true;
 }
 

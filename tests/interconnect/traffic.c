@@ -34,7 +34,7 @@ void bench_send(struct bench *bench, struct route route, unsigned flits)
 static void visit(struct bench *bench, unsigned node, bool even_if_idle)
 {
     struct mailbox *mailbox = &bench->mailboxes[node];
-    if (mailbox->wake > bench->now && !even_if_idle)
+    if (*mailbox->wake.cycle > bench->now && !even_if_idle)
         return;
     while (mailbox->due <= bench->now) {
         struct payload payload = mailbox_take(mailbox);

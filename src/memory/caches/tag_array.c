@@ -11,6 +11,7 @@ void tag_array_init(struct tag_array *array, uint64_t sets, unsigned ways_per_se
         .tags = alloc_aligned(sets * ways_per_set + TAGS_AT_ONCE, sizeof *array->tags),
         .ways = alloc_aligned(sets * ways_per_set, sizeof *array->ways),
         .sets = sets,
+        .set_mask = sets - 1,
         .ways_per_set = ways_per_set,
         .banks = banks,
         .is_regular = banks == 1 && is_power_of_two(sets),

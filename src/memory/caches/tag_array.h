@@ -28,7 +28,8 @@ struct tag_array {
     uint64_t *tags; /* the line plus one, or zero if empty */
     struct way *ways;
     uint64_t sets;
-    unsigned ways_per_set;
+    uint64_t set_mask; /* if it is regular */
+    size_t ways_per_set;
     unsigned banks;
     bool is_regular; /* one bank, and a power of two of sets */
     uint64_t uses;
@@ -47,7 +48,7 @@ struct way *tag_array_oldest(const struct tag_array *array, uint64_t line, uint6
 ALWAYS_INLINE size_t tag_array_first_way(const struct tag_array *array, uint64_t line)
 {
     uint64_t set =
-        LIKELY(array->is_regular) ? line & (array->sets - 1) : line / array->banks % array->sets;
+        LIKELY(array->is_regular) ? line & array->set_mask : line / array->banks % array->sets;
     return set * array->ways_per_set;
 }
 
@@ -57,15 +58,22 @@ ALWAYS_INLINE unsigned match_four_tags(const uint64_t *tags, __m256i wanted)
     return _mm256_movemask_pd(_mm256_castsi256_pd(equal));
 }
 
-/* NULL if the line is absent. Reading on into the next set is harmless: nothing there can match. */
-ALWAYS_INLINE struct way *tag_array_find(const struct tag_array *array, uint64_t line)
+/* A bit for each of TAGS_AT_ONCE ways from `first` on. Reading on into the next set is harmless:
+ * nothing there can match. */
+ALWAYS_INLINE unsigned tag_array_match(const struct tag_array *array, size_t first, uint64_t line)
 {
     __m256i wanted = _mm256_set1_epi64x((long long)line + 1);
+    const uint64_t *tags = &array->tags[first];
+    return match_four_tags(tags, wanted) | match_four_tags(tags + 4, wanted) << 4;
+}
+
+/* NULL if the line is absent. */
+ALWAYS_INLINE struct way *tag_array_find(const struct tag_array *array, uint64_t line)
+{
     size_t index = tag_array_first_way(array, line);
     size_t end = index + array->ways_per_set;
     do {
-        const uint64_t *tags = &array->tags[index];
-        unsigned matches = match_four_tags(tags, wanted) | match_four_tags(tags + 4, wanted) << 4;
+        unsigned matches = tag_array_match(array, index, line);
         if (matches)
             return &array->ways[index + __builtin_ctz(matches)];
         index += TAGS_AT_ONCE;

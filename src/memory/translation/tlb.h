@@ -14,7 +14,7 @@ struct tlb_entry {
 struct tlb {
     struct tlb_entry *entries;
     uint64_t set_mask;
-    unsigned ways;
+    uint64_t ways;
 };
 
 /* A TLB of no entries always misses. */
