@@ -17,11 +17,13 @@ if(CMPSIM_WERROR)
 endif()
 
 # What the simulator and its unit tests are built with. Contraction is off because a fused
-# multiply-add that the program did not ask for would change its results.
+# multiply-add that the program did not ask for would change its results. Nothing replaces the
+# functions of these libraries, so they may be inlined.
 add_library(cmpsim_options INTERFACE)
 target_include_directories(cmpsim_options INTERFACE ${PROJECT_SOURCE_DIR}/src
     ${PROJECT_SOURCE_DIR}/include)
-target_compile_options(cmpsim_options INTERFACE -march=x86-64-v3 -ffp-contract=off)
+target_compile_options(cmpsim_options INTERFACE -march=x86-64-v3 -ffp-contract=off
+    -fno-semantic-interposition)
 target_compile_definitions(cmpsim_options INTERFACE CMPSIM_VERSION="${PROJECT_VERSION}")
 if(CMPSIM_SANITIZE)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -44,8 +44,7 @@ enum load_origin pending_stores_load(const struct pending_stores *stores,
     uint64_t mcount = 0;
     for (uint64_t place = stores->head; place < stores->tail; place++) {
         const struct pending_store *store = pending_store_at(stores, place);
-        if (access.address - store->address >= store->size &&
-            store->address - access.address >= access.size)
+        if (!pending_store_overlaps(store, access))
             continue;
         if (UNLIKELY(has_updates))
             order_overlay_updates(thread, mcount, store->mcount, access.address, access.size,

@@ -37,6 +37,21 @@ static inline struct pending_store *pending_stores_add(struct pending_stores *st
     return pending_store_at(stores, stores->tail++);
 }
 
+static inline bool pending_store_overlaps(const struct pending_store *store,
+                                          struct x86_access access)
+{
+    return access.address - store->address + access.size - 1 < store->size + access.size - 1;
+}
+
+static inline bool pending_stores_overlap(const struct pending_stores *stores,
+                                          struct x86_access access)
+{
+    for (uint64_t place = stores->head; place < stores->tail; place++)
+        if (pending_store_overlaps(pending_store_at(stores, place), access))
+            return true;
+    return false;
+}
+
 enum load_origin {
     LOAD_UNREADABLE,
     LOAD_FROM_IMAGE, /* in whole or in part */

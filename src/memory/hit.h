@@ -24,4 +24,10 @@ ALWAYS_INLINE bool memory_try_hit(struct memory_port *port, enum memory_request 
     return true;
 }
 
+/* Whether memory_take_events has anything to do. */
+static inline bool memory_has_events(const struct memory_port *port)
+{
+    return port->event_count;
+}
+
 #endif

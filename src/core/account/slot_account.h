@@ -41,11 +41,17 @@ void slot_account_release(struct slot_account *account);
 
 /* For cores. */
 
+/* For slots that the core has itself moved the mark over. */
+static inline void slots_attribute(struct slot_account *account, unsigned cause, uint64_t count)
+{
+    account->slots[cause] += count;
+    account->function.counts->slots[cause] += count;
+}
+
 static inline void slots_charge(struct slot_account *account, unsigned cause, uint64_t count)
 {
     account->charged += count;
-    account->slots[cause] += count;
-    account->function.counts->slots[cause] += count;
+    slots_attribute(account, cause, count);
 }
 
 /* How many before a cycle have no cause yet. */
@@ -62,12 +68,17 @@ static inline void slots_lose(struct slot_account *account, unsigned cause, cycl
 
 void slots_charge_new_stalls(struct slot_account *account, cycle_t now);
 
+static inline bool slots_have_new_stalls(const struct slot_account *account)
+{
+    const struct stall_account *stalls = account->stalls;
+    return stalls->open || stalls->elapsed[false] + stalls->elapsed[true] !=
+                               account->stalls_seen[false] + account->stalls_seen[true];
+}
+
 /* Comes before any slots_lose of a cycle: time stalled on the log has no other cause. */
 static inline void slots_lose_to_stalls(struct slot_account *account, cycle_t now)
 {
-    const struct stall_account *stalls = account->stalls;
-    if (UNLIKELY(stalls->open || stalls->elapsed[false] + stalls->elapsed[true] !=
-                                     account->stalls_seen[false] + account->stalls_seen[true]))
+    if (UNLIKELY(slots_have_new_stalls(account)))
         slots_charge_new_stalls(account, now);
 }
 

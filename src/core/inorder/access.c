@@ -59,7 +59,7 @@ static bool lock_lines(struct inorder_core *core, cycle_t now)
     return true;
 }
 
-static bool log_allows(struct inorder_core *core, cycle_t now)
+bool inorder_log_allows(struct inorder_core *core, cycle_t now)
 {
     struct feeder_thread *thread = core->thread;
     uint64_t mcount = thread->cpu.mcount + 1;
@@ -81,7 +81,7 @@ static bool log_allows(struct inorder_core *core, cycle_t now)
 static bool run_instruction(struct inorder_core *core, cycle_t now)
 {
     const struct current *current = &core->current;
-    if (!log_allows(core, now))
+    if (!inorder_log_allows(core, now))
         return false;
     if (LIKELY(!current->lock.size) && inorder_execute(core, now))
         return true;
@@ -149,9 +149,7 @@ bool inorder_access(struct inorder_core *core, const struct uop *uop, cycle_t no
         return true;
     unsigned extra = current->locked_lines ? core->config->timing.atomic_latency : 0;
     core->ready[uop->destination] =
-        current->missed ? AWAITS_FILL | current->missed
-                        : now + core->load_latency + core->classes[uop->class].latency + extra;
-    core->causes[uop->destination] = CPI_CACHE + core->first_cache;
+        current->missed ? AWAITS_FILL | current->missed : inorder_hit_ready(core, uop, now + extra);
     current->missed = 0;
     return true;
 }
@@ -178,18 +176,6 @@ void inorder_drain_store(struct inorder_core *core, cycle_t now)
     buffer->performed_end++;
 }
 
-uint64_t inorder_publish_stores(struct inorder_core *core, cycle_t now)
-{
-    struct pending_stores *stores = &core->buffer.stores;
-    for (; stores->head < core->buffer.performed_end; stores->head++) {
-        const struct pending_store *store = pending_store_at(stores, stores->head);
-        feeder_store(core->thread, store->mcount, store->address, &store->value, store->size);
-        inorder_lift(core, OBSTACLE_STORES, now + 1);
-    }
-    return stores->head == stores->tail ? core->thread->cpu.mcount
-                                        : pending_store_at(stores, stores->head)->mcount - 1;
-}
-
 static void charge_miss(struct inorder_core *core, const struct memory_event *event, cycle_t now)
 {
     if (event->translated_at)
@@ -204,10 +190,8 @@ static void load_filled(struct inorder_core *core, const struct memory_event *ev
     slots_count(&core->records->slots, PROFILE_LOAD_MISSES, event->source != core->first_cache);
     if (core->current.missed == event->token)
         core->current.missed = 0;
-    if (core->ready[name] == (AWAITS_FILL | event->token)) {
-        core->ready[name] = now + core->load_latency;
-        core->causes[name] = (uint8_t)slots_cause_of(event->source);
-    }
+    if (core->ready[name] == (AWAITS_FILL | event->token))
+        core->ready[name] = ready_in(now + core->load_latency, slots_cause_of(event->source));
     if (core->obstacle == OBSTACLE_LOADS || core->obstacle == OBSTACLE_MISS_REGISTER)
         charge_miss(core, event, now);
     inorder_lift(core, OBSTACLE_LOADS, now);

@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "core/inorder/pipeline.h"
+#include "memory/hit.h"
 
 enum {
     RUN_AHEAD_CYCLES = 64
@@ -31,14 +32,23 @@ static bool has_turn(struct inorder_core *core, cycle_t now)
     return shared->free_at <= now;
 }
 
-static void take_turn(struct inorder_core *core, cycle_t now)
+static void issue(struct inorder_core *core, cycle_t now, cycle_t horizon, bool may_sleep)
+{
+    if (LIKELY(may_sleep && core->allows_shortcuts))
+        inorder_issue_quickly(core, now, horizon);
+    else
+        inorder_issue(core, now, horizon);
+}
+
+static __attribute__((noinline)) void take_turn(struct inorder_core *core, cycle_t now,
+                                                bool may_sleep)
 {
     struct shared_pipeline *shared = core->shared;
     if (!has_turn(core, now)) {
         core->resume_at = now + 1;
         return;
     }
-    inorder_issue(core, now, now);
+    issue(core, now, now, may_sleep);
     if (core->cycle >= now)
         shared->free_at = now + 1;
     if (core->config->thread_switch == SWITCH_EACH_CYCLE || core->obstacle ||
@@ -54,35 +64,53 @@ static bool can_drain(const struct store_buffer *buffer)
     return buffer->performed_end < buffer->issued_end && !buffer->token && !buffer->needs_retry;
 }
 
+static __attribute__((noinline)) void take_events(struct inorder_core *core, cycle_t now)
+{
+    const struct memory_event *events = NULL;
+    unsigned count = memory_take_events(core->port, &events);
+    for (unsigned i = 0; core->thread && i < count; i++)
+        inorder_receive(core, &events[i], now);
+}
+
 static bool core_tick(struct core *base, cycle_t now, bool may_sleep)
 {
-    (void)may_sleep;
     struct inorder_core *core = inorder_of(base);
-    const struct memory_event *events = NULL;
-    unsigned event_count = memory_take_events(core->port, &events);
-    if (!core->thread)
+    if (UNLIKELY(memory_has_events(core->port)))
+        take_events(core, now);
+    if (UNLIKELY(!core->thread))
         return false;
-    for (unsigned i = 0; i < event_count; i++)
-        inorder_receive(core, &events[i], now);
     if (UNLIKELY(core->thread->order.races.count) && order_drop_satisfied(core->thread))
         inorder_lift(core, OBSTACLE_LOG, now);
     if (can_drain(&core->buffer))
         inorder_drain_store(core, now);
-    if (now >= core->resume_at) {
-        if (UNLIKELY(core->has_siblings))
-            take_turn(core, now);
-        else
-            inorder_issue(core, now, now + RUN_AHEAD_CYCLES);
-        inorder_count_useful_slots(core);
-    }
+    if (now < core->resume_at)
+        return true;
+    if (UNLIKELY(core->has_siblings))
+        take_turn(core, now, may_sleep);
+    else
+        issue(core, now, now + RUN_AHEAD_CYCLES, may_sleep);
     return true;
+}
+
+static __attribute__((noinline)) void publish_stores(struct inorder_core *core, cycle_t now)
+{
+    struct pending_stores *stores = &core->buffer.stores;
+    for (; stores->head < core->buffer.performed_end; stores->head++) {
+        const struct pending_store *store = pending_store_at(stores, stores->head);
+        feeder_store(core->thread, store->mcount, store->address, &store->value, store->size);
+    }
+    inorder_lift(core, OBSTACLE_STORES, now + 1);
 }
 
 static struct core_status core_publish(struct core *base, cycle_t now)
 {
     struct inorder_core *core = inorder_of(base);
     const struct pending_stores *stores = &core->buffer.stores;
-    feeder_publish(core->thread, inorder_publish_stores(core, now));
+    if (stores->head < core->buffer.performed_end)
+        publish_stores(core, now);
+    feeder_publish(core->thread, stores->head == stores->tail
+                                     ? core->thread->cpu.mcount
+                                     : pending_store_at(stores, stores->head)->mcount - 1);
     return (struct core_status){
         .wake_at = can_drain(&core->buffer) ? now + 1 : core->resume_at,
         .drained = UNLIKELY(core->thread->cpu.icount == core->stop_icount) &&
@@ -98,6 +126,8 @@ static void core_attach(struct core *base, struct core_thread *records, uint64_t
     core->records = records;
     core->thread = records->thread;
     core->stop_icount = stop_icount;
+    core->allows_shortcuts = !core->thread->is_live && !records->trace && !records->accesses &&
+                             !core->config->blocking_stores;
     core->next = core->end = NULL;
     core->fetched_end = core->thread->cpu.pc;
     core->obstacle = OBSTACLE_NONE;
@@ -176,6 +206,20 @@ static const struct core_operations operations = {
     .report = core_report,
 };
 
+static void describe_units(struct inorder_core *core)
+{
+    const struct timing_config *timing = &core->config->timing;
+    for (unsigned i = 0; i < UOP_CLASS_COUNT; i++) {
+        struct class_timing row = timing_of(timing, i);
+        core->classes[i] = (struct class_needs){room_for(row.unit, 1) + room_for(ROOM_SLOTS, 1),
+                                                row.latency, row.unit == UNIT_DIVIDE};
+    }
+    core->room = NO_ROOM;
+    core->whole_room = NO_ROOM + room_for(ROOM_SLOTS, core->config->width);
+    for (unsigned unit = 0; unit < UNIT_COUNT; unit++)
+        core->whole_room += room_for(unit, timing->units[unit]);
+}
+
 struct core *inorder_core_create(const struct core_setup *setup)
 {
     const struct core_config *config = setup->config;
@@ -192,11 +236,9 @@ struct core *inorder_core_create(const struct core_setup *setup)
     core->is_first = !sibling;
     core->has_siblings = config->threads > 1;
     core->cause = CPI_CORE;
-    memset(core->causes, CPI_CORE, sizeof core->causes);
-    for (unsigned i = 0; i < UOP_CLASS_COUNT; i++)
-        core->classes[i] = timing_of(&config->timing, i);
-    for (unsigned unit = 0; unit < UNIT_COUNT; unit++)
-        core->unit_counts[unit] = (uint8_t)config->timing.units[unit];
+    describe_units(core);
+    core->accesses =
+        alloc_reserve(NULL, &core->access_capacity, X86_ORDINARY_ACCESSES, sizeof *core->accesses);
     branch_unit_init(&core->branches, &config->branch, sibling ? &sibling->branches : NULL);
     return &core->base;
 }

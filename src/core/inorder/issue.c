@@ -1,6 +1,6 @@
 /* Fetch and issue. Micro-ops issue in order, as far as their sources, the width and the units
  * allow. A taken branch ends its cycle. */
-#include "core/inorder/pipeline.h"
+#include "core/inorder/ordinary.h"
 
 static bool resume_in(struct inorder_core *core, cycle_t cycle)
 {
@@ -8,14 +8,11 @@ static bool resume_in(struct inorder_core *core, cycle_t cycle)
     return false;
 }
 
-/* An external instruction of a live thread, which always ends its block, is not for a core. */
 static __attribute__((noinline)) bool find_block(struct inorder_core *core, cycle_t now)
 {
     struct feeder_thread *thread = core->thread;
     const struct x86_block *block = x86_block_at(thread->code, thread->cpu.pc);
-    uint32_t count = block->instruction_count;
-    if (UNLIKELY(thread->is_live) && count && block->instructions[count - 1].external)
-        count--;
+    uint32_t count = feeder_instructions_for_core(thread, block);
     if (UNLIKELY(!count)) {
         thread->trap = (struct trap){.kind = TRAP_FETCH};
         core->stop_icount = thread->cpu.icount;
@@ -37,11 +34,11 @@ static __attribute__((noinline)) bool older_ones_allow(struct inorder_core *core
     if (core->loads_in_flight)
         return inorder_wait(core, OBSTACLE_LOADS);
     for (unsigned entry = 0; attributes & X86_SERIALIZING && entry < SCOREBOARD_ENTRIES; entry++)
-        inorder_delay(core, max_u64(core->ready[entry], now), CPI_CORE);
+        inorder_delay(core, max_u64(ready_cycle(core->ready[entry]), now), CPI_CORE);
     return true;
 }
 
-ALWAYS_INLINE bool start_instruction(struct inorder_core *core, cycle_t now)
+ALWAYS_INLINE bool start_instruction(struct inorder_core *core, cycle_t now, bool is_quick)
 {
     if (UNLIKELY(core->thread->cpu.icount == core->stop_icount))
         return core->cycle > now
@@ -54,7 +51,7 @@ ALWAYS_INLINE bool start_instruction(struct inorder_core *core, cycle_t now)
         if (!inorder_fetch_line(core, now))
             return false;
     if (UNLIKELY(instruction->attributes & (X86_SERIALIZING | X86_FENCE) ||
-                 core->config->blocking_stores) &&
+                 (!is_quick && core->config->blocking_stores)) &&
         !older_ones_allow(core, instruction->attributes, now))
         return false;
     core->next++;
@@ -102,14 +99,22 @@ ALWAYS_INLINE void follow_branch(struct inorder_core *core, const struct x86_ins
     }
 }
 
-ALWAYS_INLINE bool finish_instruction(struct inorder_core *core, cycle_t now)
+ALWAYS_INLINE bool is_ordinary(const struct x86_instruction *instruction, bool is_quick)
 {
-    const struct x86_instruction *instruction = core->current.instruction;
-    if (!core->current.has_run && !inorder_execute(core, now))
+    return is_quick && LIKELY(instruction->decoding & X86_IS_ORDINARY);
+}
+
+ALWAYS_INLINE bool finish_instruction(struct inorder_core *core,
+                                      const struct x86_instruction *instruction, cycle_t now,
+                                      bool is_quick)
+{
+    if (!core->current.has_run &&
+        !(is_ordinary(instruction, is_quick) && ordinary_run(core, instruction, false)) &&
+        !inorder_execute(core, now))
         return false;
     core->current.instruction = NULL;
     core->counters.micro_ops += instruction->uop_count;
-    if (UNLIKELY(core->records->trace))
+    if (!is_quick && core->records->trace)
         thread_trace_commit(core->records->trace, core->thread->cpu.icount - 1, instruction->pc,
                             core->cycle);
     if (instruction->branch)
@@ -117,74 +122,99 @@ ALWAYS_INLINE bool finish_instruction(struct inorder_core *core, cycle_t now)
     return true;
 }
 
-/* The entry of the scoreboard that the micro-op must wait longest for. */
-ALWAYS_INLINE unsigned latest_source(const struct inorder_core *core, const struct uop *uop)
-{
-    unsigned latest = uop->flags_read ? FLAGS_ENTRY : X86_ZERO;
-    for (unsigned i = 0; i < ARRAY_LENGTH(uop->sources); i++)
-        latest = core->ready[uop->sources[i]] > core->ready[latest] ? uop->sources[i] : latest;
-    return latest;
-}
-
-ALWAYS_INLINE void take_slot(struct inorder_core *core, enum unit unit, cycle_t cycle,
-                             unsigned cause)
+/* Before a micro-op that issues in `cycle`: the slots that were not lost to its own wait. */
+static __attribute__((noinline)) void lose_to_earlier_causes(struct inorder_core *core,
+                                                             cycle_t cycle)
 {
     struct slot_account *account = &core->records->slots;
-    if (cycle * account->width > account->charged + core->useful_slots) {
-        inorder_count_useful_slots(core);
+    if (UNLIKELY(core->has_stalled) && slots_open(account, cycle)) {
         slots_lose_to_stalls(account, cycle);
-        if (UNLIKELY(core->cause != CPI_CORE))
-            slots_lose(account, core->cause, core->cycle);
-        slots_lose(account, cause, cycle);
+        core->has_stalled = account->stalls->open;
     }
-    inorder_delay(core, cycle, CPI_CORE);
+    if (core->cause != CPI_CORE)
+        slots_lose(account, core->cause, core->cycle);
     core->cause = CPI_CORE;
-    core->useful_slots++;
-    core->free_slots--;
-    core->free_units[unit]--;
 }
 
-ALWAYS_INLINE bool issue_uop(struct inorder_core *core, const struct uop *uop, cycle_t now,
-                             cycle_t horizon)
+ALWAYS_INLINE void take_slot(struct inorder_core *core, issue_room room, cycle_t cycle,
+                             unsigned cause)
 {
-    const struct class_timing *timing = &core->classes[uop->class];
-    unsigned source = latest_source(core, uop);
-    if (UNLIKELY(core->ready[source] >= AWAITS_FILL))
+    if (UNLIKELY(core->cause != CPI_CORE || core->has_stalled))
+        lose_to_earlier_causes(core, cycle);
+    struct slot_account *account = &core->records->slots;
+    slots_lose(account, cause, cycle);
+    account->charged++;
+    core->useful_slots++;
+    issue_room is_same_cycle = -(issue_room)(cycle == core->cycle);
+    core->room = core->whole_room + ((core->room - core->whole_room) & is_same_cycle) - room;
+    core->cycle = cycle;
+}
+
+ALWAYS_INLINE bool issue_uop(struct inorder_core *core, const struct x86_instruction *instruction,
+                             const struct uop *uop, cycle_t now, cycle_t horizon, bool is_quick)
+{
+    const struct class_needs *needs = &core->classes[uop->class];
+    readiness ready = sources_ready(core->ready, uop);
+    if (UNLIKELY(ready >= AWAITS_FILL))
         return inorder_wait(core, OBSTACLE_LOADS);
-    cycle_t cycle =
-        max_u64(core->cycle + (!core->free_slots | !core->free_units[timing->unit]), now);
-    unsigned cause = core->ready[source] >= cycle ? core->causes[source] : CPI_CORE;
-    cycle = max_u64(cycle, core->ready[source]);
-    if (UNLIKELY(timing->unit == UNIT_DIVIDE))
+    cycle_t has_room = max_u64(core->cycle + !room_suffices(core->room, needs->room), now);
+    ready = max_u64(ready, ready_in(has_room, CPI_CORE));
+    cycle_t cycle = ready_cycle(ready);
+    if (UNLIKELY(needs->divides))
         cycle = max_u64(cycle, core->shared->divider_free_at);
 
-    bool is_access = uop->kind == UOP_LOAD || uop->kind == UOP_STORE;
-    if (cycle > (is_access ? now : horizon))
-        return resume_in(core, cycle);
-    if (is_access) {
-        if (!inorder_access(core, uop, now))
+    if (uop->kind == UOP_LOAD || uop->kind == UOP_STORE) {
+        if (cycle > now)
+            return resume_in(core, cycle);
+        if (!(is_ordinary(instruction, is_quick) ? ordinary_access(core, instruction, uop, now)
+                                                 : inorder_access(core, uop, now)))
             return false;
     } else {
-        core->ready[uop->destination] = cycle + timing->latency;
-        core->causes[uop->destination] = CPI_CORE;
-        core->ready[uop->flags_written ? FLAGS_ENTRY : X86_DISCARD] = cycle + timing->latency;
+        if (UNLIKELY(cycle > horizon))
+            return resume_in(core, cycle);
+        readiness result = ready_in(cycle + needs->latency, CPI_CORE);
+        core->ready[uop->destination] = result;
+        core->ready[uop->flags_written ? FLAGS_ENTRY : X86_DISCARD] = result;
+        if (UNLIKELY(needs->divides))
+            core->shared->divider_free_at = cycle + divider_cycles(&core->config->timing, uop);
     }
-    if (UNLIKELY(timing->unit == UNIT_DIVIDE))
-        core->shared->divider_free_at = cycle + divider_cycles(&core->config->timing, uop);
-    take_slot(core, timing->unit, cycle, cause);
-    if (UNLIKELY(core->records->trace))
+    take_slot(core, needs->room, cycle, ready_cause(ready));
+    if (!is_quick && core->records->trace)
         trace_uop(core, cycle);
     return true;
 }
 
-void inorder_issue(struct inorder_core *core, cycle_t now, cycle_t horizon)
+ALWAYS_INLINE void issue_instructions(struct inorder_core *core, cycle_t now, cycle_t horizon,
+                                      bool is_quick)
 {
     struct current *current = &core->current;
-    do {
-        if (!current->instruction && !start_instruction(core, now))
+    for (;;) {
+        if (!current->instruction && !start_instruction(core, now, is_quick))
             return;
-        for (; current->uop < current->instruction->uop_count; current->uop++)
-            if (!issue_uop(core, &current->instruction->uops[current->uop], now, horizon))
+        const struct x86_instruction *instruction = current->instruction;
+        for (; current->uop < instruction->uop_count; current->uop++)
+            if (!issue_uop(core, instruction, &instruction->uops[current->uop], now, horizon,
+                           is_quick))
                 return;
-    } while (finish_instruction(core, now));
+        if (!finish_instruction(core, instruction, now, is_quick))
+            return;
+    }
+}
+
+/* A stall that begins also ends the issuing, so none can be missed by looking only here. */
+ALWAYS_INLINE void issue(struct inorder_core *core, cycle_t now, cycle_t horizon, bool is_quick)
+{
+    core->has_stalled = slots_have_new_stalls(&core->records->slots);
+    issue_instructions(core, now, horizon, is_quick);
+    inorder_count_useful_slots(core);
+}
+
+void inorder_issue(struct inorder_core *core, cycle_t now, cycle_t horizon)
+{
+    issue(core, now, horizon, false);
+}
+
+void inorder_issue_quickly(struct inorder_core *core, cycle_t now, cycle_t horizon)
+{
+    issue(core, now, horizon, true);
 }

@@ -11,17 +11,9 @@
 
 #include "core/core.h"
 #include "core/counters.h"
+#include "core/inorder/scoreboard.h"
 #include "core/pending_stores.h"
 #include "core/predictor/branch_unit.h"
-
-/* The scoreboard has the registers, and then the flags. */
-enum {
-    FLAGS_ENTRY = X86_REGISTER_COUNT,
-    SCOREBOARD_ENTRIES,
-};
-
-/* In the scoreboard, with a token: the value is on its way from memory. */
-#define AWAITS_FILL (UINT64_C(1) << 63)
 
 /* A token's low bits are the register that its load writes, or one of these. */
 enum {
@@ -90,20 +82,20 @@ struct inorder_core {
     enum obstacle obstacle;
     uint64_t stop_icount;
 
-    cycle_t cycle; /* in which the latest micro-op issued, or the earliest for the next */
-    unsigned free_slots;
-    uint8_t free_units[UNIT_COUNT];
-    uint8_t cause; /* enum cpi_cause: of slots that are lost before `cycle`, and still open */
-    uint64_t useful_slots; /* not yet in the CPI stack */
+    cycle_t cycle;   /* in which the latest micro-op issued, or the earliest for the next */
+    issue_room room; /* that is left in it */
+    issue_room whole_room;
+    enum cpi_cause cause;  /* of slots that are lost before `cycle`, and still open */
+    bool has_stalled;      /* on the log, and the CPI stack does not show all of that yet */
+    bool allows_shortcuts; /* see ordinary.h */
+    uint64_t useful_slots; /* that are charged, but not yet in the CPI stack */
     struct current current;
     const struct x86_instruction *next; /* the rest of the block, up to `end` */
     const struct x86_instruction *end;
     uint64_t fetched_end; /* the code from pc up to here has come from the cache */
 
-    cycle_t ready[SCOREBOARD_ENTRIES];
-    uint8_t causes[SCOREBOARD_ENTRIES]; /* enum cpi_cause: what a wait for each counts as */
-    struct class_timing classes[UOP_CLASS_COUNT];
-    uint8_t unit_counts[UNIT_COUNT];
+    readiness ready[SCOREBOARD_ENTRIES];
+    struct class_needs classes[UOP_CLASS_COUNT];
 
     struct made_access *accesses; /* of the current instruction */
     size_t access_capacity;
@@ -124,19 +116,20 @@ struct inorder_core {
     struct common_counters counters;
 };
 
-/* issue.c: issues what it can in this cycle, and up to `horizon` what needs no memory. */
+/* issue.c: issues what it can in this cycle, and up to `horizon` what needs no memory. The second
+ * does the same, with the shortcuts of ordinary.h. */
 void inorder_issue(struct inorder_core *core, cycle_t now, cycle_t horizon);
+void inorder_issue_quickly(struct inorder_core *core, cycle_t now, cycle_t horizon);
 
 /* execute.c. False if the instruction has not run: it trapped, or must lock its lines first. */
 bool inorder_execute(struct inorder_core *core, cycle_t now);
 
 /* access.c. False if the micro-op cannot issue yet. */
 bool inorder_access(struct inorder_core *core, const struct uop *uop, cycle_t now);
+bool inorder_log_allows(struct inorder_core *core, cycle_t now);
 bool inorder_fetch_line(struct inorder_core *core, cycle_t now);
 void inorder_drain_store(struct inorder_core *core, cycle_t now);
 void inorder_receive(struct inorder_core *core, const struct memory_event *event, cycle_t now);
-/* Returns the mcount up to which the thread's memory operations are complete. */
-uint64_t inorder_publish_stores(struct inorder_core *core, cycle_t now);
 
 static inline bool inorder_wait(struct inorder_core *core, enum obstacle obstacle)
 {
@@ -159,21 +152,26 @@ static inline void inorder_delay(struct inorder_core *core, cycle_t cycle, enum 
     if (cycle <= core->cycle)
         return;
     core->cycle = cycle;
-    core->cause = (uint8_t)cause;
-    core->free_slots = core->config->width;
-    memcpy(core->free_units, core->unit_counts, sizeof core->free_units);
+    core->cause = cause;
+    core->room = core->whole_room;
+}
+
+static inline readiness inorder_hit_ready(const struct inorder_core *core, const struct uop *uop,
+                                          cycle_t now)
+{
+    return ready_in(now + core->load_latency + core->classes[uop->class].latency,
+                    CPI_CACHE + core->first_cache);
 }
 
 static inline void inorder_count_useful_slots(struct inorder_core *core)
 {
-    slots_charge(&core->records->slots, CPI_USEFUL, core->useful_slots);
+    slots_attribute(&core->records->slots, CPI_USEFUL, core->useful_slots);
     core->useful_slots = 0;
 }
 
 static inline void inorder_lose_slots(struct inorder_core *core, unsigned cause, cycle_t until)
 {
     struct slot_account *account = &core->records->slots;
-    inorder_count_useful_slots(core);
     slots_lose_to_stalls(account, until);
     slots_lose(account, cause, until);
 }

@@ -55,15 +55,12 @@ static bool read_line(struct ooo_core *core, cycle_t now)
     return false;
 }
 
-/* Unknown code stops fetch until a redirect, and traps if none comes. So does an external
- * instruction of a live thread, which always ends its block. */
+/* Unknown code stops fetch until a redirect, and traps if none comes. */
 static bool find_block(struct ooo_core *core)
 {
     struct fetch_unit *unit = &core->fetch;
     const struct x86_block *block = x86_block_at(core->thread->code, unit->pc);
-    uint32_t count = block->instruction_count;
-    if (core->thread->is_live && count && block->instructions[count - 1].external)
-        count--;
+    uint32_t count = feeder_instructions_for_core(core->thread, block);
     if (!count) {
         unit->no_code = true;
         unit->resume_at = CYCLE_NEVER;

@@ -134,8 +134,8 @@ void branch_train(struct branch_unit *unit, const struct x86_instruction *branch
         target_buffer_remember(&unit->targets, branch->pc, next_pc);
 }
 
-struct branch_verdict branch_warm(struct branch_unit *unit, const struct x86_instruction *branch,
-                                  uint64_t next_pc)
+__attribute__((flatten)) struct branch_verdict
+branch_warm(struct branch_unit *unit, const struct x86_instruction *branch, uint64_t next_pc)
 {
     if (!unit->direction)
         return (struct branch_verdict){0};

@@ -172,6 +172,15 @@ void feeder_set_alarm(struct feeder *feeder, const struct log_wait *wait);
  * one of those, which waits for no other thread. */
 bool feeder_note_call(struct feeder_thread *thread, uint32_t number);
 
+/* How many of a block's instructions a core may run. An external instruction of a live thread,
+ * which always ends its block, is left to the source. */
+static inline uint32_t feeder_instructions_for_core(const struct feeder_thread *thread,
+                                                    const struct x86_block *block)
+{
+    uint32_t count = block->instruction_count;
+    return count - (UNLIKELY(thread->is_live) && count && block->instructions[count - 1].external);
+}
+
 /* After each instruction. */
 static inline void feeder_commit(struct feeder_thread *thread,
                                  const struct x86_instruction *instruction)

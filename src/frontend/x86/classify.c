@@ -254,6 +254,20 @@ static enum uop_register_file file_of(const struct uop *uop)
     return uop->destination <= X86_R15 || uop->flags_written ? UOP_INTEGER_FILE : UOP_NO_FILE;
 }
 
+static bool is_ordinary(const struct builder *builder)
+{
+    unsigned accesses = 0;
+    for (unsigned i = 0; i < builder->instruction.uop_count; i++) {
+        const struct uop *uop = &builder->uops[i];
+        if (uop->kind == UOP_STATEFUL ||
+            uop->attributes & (UOP_GUARDED | UOP_LOCKED | UOP_WAITS_FOR_X87))
+            return false;
+        accesses += uop->kind == UOP_LOAD || uop->kind == UOP_STORE;
+    }
+    return accesses <= X86_ORDINARY_ACCESSES &&
+           !(builder->instruction.attributes & (X86_CLEARS_UPPER | X86_SEVERAL_LOADS));
+}
+
 void classify_for_timing(struct builder *builder)
 {
     const struct decoded *decoded = builder->decoded;
@@ -274,6 +288,6 @@ void classify_for_timing(struct builder *builder)
     instruction->opcode_offset = decoded->encoding.opcode_offset;
     instruction->decoding =
         (needs_mxcsr ? X86_NEEDS_MXCSR : 0) | (jumps_on_flags ? X86_JUMPS_ON_FLAGS : 0) |
-        (names_rsp(decoded) ? X86_NAMES_RSP : 0) |
+        (is_ordinary(builder) ? X86_IS_ORDINARY : 0) | (names_rsp(decoded) ? X86_NAMES_RSP : 0) |
         (prefix_changes_length(&decoded->encoding) ? X86_PREFIX_CHANGES_LENGTH : 0);
 }

@@ -4,11 +4,8 @@
 #ifndef CMPSIM_FRONTEND_X86_DRIVER_PLAIN_H
 #define CMPSIM_FRONTEND_X86_DRIVER_PLAIN_H
 
-#include <string.h>
-
-#include "frontend/x86/digest.h"
 #include "frontend/x86/driver.h"
-#include "frontend/x86/float_env.h"
+#include "frontend/x86/instruction_effects.h"
 
 #ifndef DRIVER_SEES_BLOCKS
 #define driver_enter(memory, block, icount) true
@@ -27,23 +24,6 @@ static inline bool driver_stop(struct driver *driver, enum x86_stop_reason reaso
 {
     driver->stop.reason = reason;
     return false;
-}
-
-static inline void driver_collect_exceptions(struct x86_cpu *cpu)
-{
-    cpu->mxcsr |= host_mxcsr() & MXCSR_EXCEPTIONS;
-}
-
-static inline void driver_finish_load(const struct uop *uop, union x86_value *registers,
-                                      const union x86_value *value)
-{
-    union x86_value *out = &registers[uop->destination];
-    if (uop->compute)
-        uop->compute(uop, out, value, &registers[X86_ZERO], &registers[X86_ZERO], 0);
-    else if (uop->attributes & UOP_KEEPS_UPPER)
-        memcpy(out, value, sizeof *out / 2);
-    else
-        *out = *value;
 }
 
 static inline bool driver_plain_access(struct driver *driver, const struct uop *uop)
@@ -152,16 +132,6 @@ driver_all_or_nothing(struct driver *driver, const struct x86_instruction *instr
     return false;
 }
 
-static inline uint64_t driver_next_pc(const struct x86_cpu *cpu,
-                                      const struct x86_instruction *instruction)
-{
-    const struct uop *last = &instruction->uops[instruction->uop_count - 1];
-    uint64_t outcome = cpu->registers[last->destination].q[0];
-    if (!instruction->branch || (instruction->branch == X86_CONDITIONAL && !outcome))
-        return instruction->pc + instruction->length;
-    return instruction->branch == X86_CONDITIONAL || !last->compute ? instruction->target : outcome;
-}
-
 ALWAYS_INLINE bool driver_run_instruction(struct driver *driver,
                                           const struct x86_instruction *instruction)
 {
@@ -172,11 +142,7 @@ ALWAYS_INLINE bool driver_run_instruction(struct driver *driver,
     if (instruction->attributes & X86_CLEARS_UPPER)
         for (unsigned reg = X86_YMM0; reg < X86_YMM0 + 16; reg++)
             cpu->registers[reg].q[2] = cpu->registers[reg].q[3] = 0;
-    cpu->icount++;
-    cpu->mcount += instruction->attributes & X86_ACCESSES_MEMORY;
-    cpu->pc = driver_next_pc(cpu, instruction);
-    if (instruction->branch)
-        cpu->trace_sum += x86_branch_term(cpu->icount, cpu->pc);
+    driver_complete(cpu, instruction);
     return true;
 }
 

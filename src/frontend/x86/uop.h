@@ -232,6 +232,13 @@ enum x86_decoding {
     X86_NAMES_RSP = 1 << 1,             /* in an operand, so the stack engine must catch up */
     X86_JUMPS_ON_FLAGS = 1 << 2,
     X86_NEEDS_MXCSR = 1 << 3, /* a micro-op of it uses that, or is stateful */
+    /* It has no more than X86_ORDINARY_ACCESSES, and none is guarded or locked. Nothing in it is
+     * stateful or waits for the x87, and only its micro-ops change registers. */
+    X86_IS_ORDINARY = 1 << 4,
+};
+
+enum {
+    X86_ORDINARY_ACCESSES = 2
 };
 
 struct x86_instruction {
