@@ -1,5 +1,6 @@
 /* The in-order core's dealings with its caches: fetches, loads, locks and the store buffer. */
 #include "core/inorder/pipeline.h"
+#include "memory/hit.h"
 
 _Static_assert(TOKEN_OF_LOCK < 1 << TOKEN_BITS, "a token has room for its owner");
 

@@ -38,7 +38,7 @@ static __attribute__((noinline)) bool older_ones_allow(struct inorder_core *core
     return true;
 }
 
-ALWAYS_INLINE bool start_instruction(struct inorder_core *core, cycle_t now, bool is_quick)
+ALWAYS_INLINE bool fetch_instruction(struct inorder_core *core, cycle_t now)
 {
     if (UNLIKELY(core->thread->cpu.icount == core->stop_icount))
         return core->cycle > now
@@ -50,6 +50,12 @@ ALWAYS_INLINE bool start_instruction(struct inorder_core *core, cycle_t now, boo
     while (UNLIKELY(instruction->pc + instruction->length > core->fetched_end))
         if (!inorder_fetch_line(core, now))
             return false;
+    return true;
+}
+
+ALWAYS_INLINE bool start_instruction(struct inorder_core *core, cycle_t now, bool is_quick)
+{
+    const struct x86_instruction *instruction = core->next;
     if (UNLIKELY(instruction->attributes & (X86_SERIALIZING | X86_FENCE) ||
                  (!is_quick && core->config->blocking_stores)) &&
         !older_ones_allow(core, instruction->attributes, now))
@@ -150,19 +156,29 @@ ALWAYS_INLINE void take_slot(struct inorder_core *core, issue_room room, cycle_t
     core->cycle = cycle;
 }
 
+/* When a micro-op can issue, as far as its sources and the room in a cycle go. */
+ALWAYS_INLINE readiness earliest_issue(const struct inorder_core *core, const struct uop *uop,
+                                       const struct class_needs *needs, cycle_t now)
+{
+    cycle_t has_room = max_u64(core->cycle + !room_suffices(core->room, needs->room), now);
+    return max_u64(sources_ready(core->ready, uop), ready_in(has_room, CPI_CORE));
+}
+
+ALWAYS_INLINE void schedule_result(struct inorder_core *core, const struct uop *uop, cycle_t cycle)
+{
+    readiness result = ready_in(cycle, CPI_CORE);
+    core->ready[uop->destination] = result;
+    core->ready[uop->flags_written ? FLAGS_ENTRY : X86_DISCARD] = result;
+}
+
 ALWAYS_INLINE bool issue_uop(struct inorder_core *core, const struct x86_instruction *instruction,
                              const struct uop *uop, cycle_t now, cycle_t horizon, bool is_quick)
 {
     const struct class_needs *needs = &core->classes[uop->class];
-    readiness ready = sources_ready(core->ready, uop);
+    readiness ready = earliest_issue(core, uop, needs, now);
     if (UNLIKELY(ready >= AWAITS_FILL))
         return inorder_wait(core, OBSTACLE_LOADS);
-    cycle_t has_room = max_u64(core->cycle + !room_suffices(core->room, needs->room), now);
-    ready = max_u64(ready, ready_in(has_room, CPI_CORE));
     cycle_t cycle = ready_cycle(ready);
-    if (UNLIKELY(needs->divides))
-        cycle = max_u64(cycle, core->shared->divider_free_at);
-
     if (uop->kind == UOP_LOAD || uop->kind == UOP_STORE) {
         if (cycle > now)
             return resume_in(core, cycle);
@@ -170,11 +186,11 @@ ALWAYS_INLINE bool issue_uop(struct inorder_core *core, const struct x86_instruc
                                                  : inorder_access(core, uop, now)))
             return false;
     } else {
+        if (UNLIKELY(needs->divides))
+            cycle = max_u64(cycle, core->shared->divider_free_at);
         if (UNLIKELY(cycle > horizon))
             return resume_in(core, cycle);
-        readiness result = ready_in(cycle + needs->latency, CPI_CORE);
-        core->ready[uop->destination] = result;
-        core->ready[uop->flags_written ? FLAGS_ENTRY : X86_DISCARD] = result;
+        schedule_result(core, uop, cycle + needs->latency);
         if (UNLIKELY(needs->divides))
             core->shared->divider_free_at = cycle + divider_cycles(&core->config->timing, uop);
     }
@@ -184,13 +200,54 @@ ALWAYS_INLINE bool issue_uop(struct inorder_core *core, const struct x86_instruc
     return true;
 }
 
+/* Issues and runs the X86_IS_SIMPLE instructions that come next in the block, and leaves the first
+ * that needs anything more. Returns whether there were any. */
+ALWAYS_INLINE bool issue_simple_ones(struct inorder_core *core, cycle_t now, cycle_t horizon)
+{
+    struct feeder_thread *thread = core->thread;
+    struct x86_cpu *cpu = &thread->cpu;
+    const struct x86_instruction *instruction = core->next;
+    uint64_t icount = cpu->icount;
+    uint64_t limit = min_u64(core->stop_icount, thread->next_check_icount);
+    limit = min_u64(limit, icount + (uint64_t)(core->end - instruction) + 1);
+    for (; icount + 1 < limit && instruction->decoding & X86_IS_SIMPLE &&
+           instruction->pc + instruction->length <= core->fetched_end;
+         instruction++, icount++) {
+        const struct uop *uop = instruction->uops;
+        const struct class_needs *needs = &core->classes[uop->class];
+        readiness ready = earliest_issue(core, uop, needs, now);
+        cycle_t cycle = ready_cycle(ready);
+        if (UNLIKELY(cycle > horizon || needs->divides || !ordinary_compute(cpu, uop)))
+            break;
+        schedule_result(core, uop, cycle + needs->latency);
+        take_slot(core, needs->room, cycle, ready_cause(ready));
+        thread->mix.counts[instruction->category]++;
+    }
+    if (icount == cpu->icount)
+        return false;
+    core->counters.micro_ops += icount - cpu->icount;
+    core->next = instruction--;
+    cpu->icount = icount - 1;
+    driver_complete(cpu, instruction);
+    if (instruction->branch)
+        follow_branch(core, instruction);
+    return true;
+}
+
 ALWAYS_INLINE void issue_instructions(struct inorder_core *core, cycle_t now, cycle_t horizon,
                                       bool is_quick)
 {
     struct current *current = &core->current;
     for (;;) {
-        if (!current->instruction && !start_instruction(core, now, is_quick))
-            return;
+        if (!current->instruction) {
+            if (!fetch_instruction(core, now))
+                return;
+            if (is_quick && core->next->decoding & X86_IS_SIMPLE &&
+                issue_simple_ones(core, now, horizon))
+                continue;
+            if (!start_instruction(core, now, is_quick))
+                return;
+        }
         const struct x86_instruction *instruction = current->instruction;
         for (; current->uop < instruction->uop_count; current->uop++)
             if (!issue_uop(core, instruction, &instruction->uops[current->uop], now, horizon,

@@ -36,11 +36,15 @@ static __attribute__((noinline)) uint32_t ordinary_float(struct x86_cpu *cpu, co
 
 ALWAYS_INLINE bool ordinary_compute(struct x86_cpu *cpu, const struct uop *uop)
 {
+    uint32_t flags = cpu->flags;
     if (uop->attributes & UOP_USES_MXCSR)
-        cpu->flags = ordinary_float(cpu, uop);
+        flags = ordinary_float(cpu, uop);
     else if (LIKELY(uop->compute))
-        cpu->flags = ordinary_call(cpu, uop);
-    return LIKELY(!(cpu->flags & X86_RAISED_FAULT));
+        flags = ordinary_call(cpu, uop);
+    if (UNLIKELY(flags & X86_RAISED_FAULT))
+        return false;
+    cpu->flags = flags;
+    return true;
 }
 
 /* Where a whole register may be read, if the image alone has the value. Otherwise NULL. */

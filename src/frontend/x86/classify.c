@@ -268,6 +268,12 @@ static bool is_ordinary(const struct builder *builder)
            !(builder->instruction.attributes & (X86_CLEARS_UPPER | X86_SEVERAL_LOADS));
 }
 
+static bool is_simple(const struct builder *builder)
+{
+    return builder->instruction.uop_count == 1 && is_ordinary(builder) &&
+           !(builder->instruction.attributes & (X86_ACCESSES_MEMORY | X86_SERIALIZING | X86_FENCE));
+}
+
 void classify_for_timing(struct builder *builder)
 {
     const struct decoded *decoded = builder->decoded;
@@ -288,6 +294,7 @@ void classify_for_timing(struct builder *builder)
     instruction->opcode_offset = decoded->encoding.opcode_offset;
     instruction->decoding =
         (needs_mxcsr ? X86_NEEDS_MXCSR : 0) | (jumps_on_flags ? X86_JUMPS_ON_FLAGS : 0) |
-        (is_ordinary(builder) ? X86_IS_ORDINARY : 0) | (names_rsp(decoded) ? X86_NAMES_RSP : 0) |
+        (is_ordinary(builder) ? X86_IS_ORDINARY : 0) | (is_simple(builder) ? X86_IS_SIMPLE : 0) |
+        (names_rsp(decoded) ? X86_NAMES_RSP : 0) |
         (prefix_changes_length(&decoded->encoding) ? X86_PREFIX_CHANGES_LENGTH : 0);
 }

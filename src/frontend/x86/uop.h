@@ -235,6 +235,8 @@ enum x86_decoding {
     /* It has no more than X86_ORDINARY_ACCESSES, and none is guarded or locked. Nothing in it is
      * stateful or waits for the x87, and only its micro-ops change registers. */
     X86_IS_ORDINARY = 1 << 4,
+    /* It is ordinary, has one micro-op and no access, and is no fence. */
+    X86_IS_SIMPLE = 1 << 5,
 };
 
 enum {
