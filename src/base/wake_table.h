@@ -1,5 +1,5 @@
-/* For each of many parts, the cycle before which it has nothing to do. The host looks at a group
- * of them at once, and passes over groups that wait for nothing. */
+/* For each of many parts, the cycle before which it has nothing to do. Groups of them that wait for
+ * nothing are passed over. */
 #ifndef CMPSIM_BASE_WAKE_TABLE_H
 #define CMPSIM_BASE_WAKE_TABLE_H
 
@@ -39,13 +39,14 @@ static inline void wake_by(const struct wake_cell *cell, cycle_t cycle)
 ALWAYS_INLINE uint64_t wake_table_due(const struct wake_table *table, unsigned word, cycle_t now)
 {
     const cycle_t *cycles = &table->cycles[(size_t)word * WAKE_WORD_PARTS];
-    __m256i next = _mm256_set1_epi64x((long long)now + 1);
     uint64_t due = 0;
     for (uint64_t groups = table->active[word]; groups; groups &= groups - 1) {
         uint64_t first = _tzcnt_u64(groups);
-        __m256i group = _mm256_load_si256((const __m256i *)&cycles[first]);
-        __m256i is_due = _mm256_andnot_si256(group, _mm256_sub_epi64(group, next));
-        due |= (uint64_t)(unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(is_due)) << first;
+        uint64_t bits = 0;
+#pragma GCC unroll 4
+        for (unsigned i = WAKE_GROUP; i-- > 0;)
+            bits += bits + (cycles[first + i] < now + 1);
+        due |= bits << first;
     }
     return due;
 }
@@ -56,7 +57,9 @@ ALWAYS_INLINE cycle_t wake_table_next(struct wake_table *table, unsigned word)
     cycle_t next = CYCLE_NEVER;
     for (uint64_t groups = table->active[word]; groups; groups &= groups - 1) {
         const cycle_t *group = &table->cycles[(size_t)word * WAKE_WORD_PARTS + _tzcnt_u64(groups)];
-        cycle_t first = min_u64(min_u64(group[0], group[1]), min_u64(group[2], group[3]));
+        cycle_t half = min_u64(group[0], group[1]);
+        __asm__("" : "+r"(half)); /* a vector load would wait for the latest stores to leave */
+        cycle_t first = min_u64(half, min_u64(group[2], group[3]));
         if (UNLIKELY(first == CYCLE_NEVER))
             table->active[word] &= ~(groups & -groups);
         next = min_u64(next, first);

@@ -35,8 +35,8 @@ struct core_operations {
     void (*destroy)(struct core *core);
 
     /* One cycle, after the tile's memory_tick. It touches nothing that another core reads. With
-     * `may_sleep` it returns at once from cycles in which nothing can happen, to the same effect.
-     * Returns whether `publish` must follow. */
+     * `may_sleep` it may take shortcuts, and return at once from cycles in which nothing can
+     * happen, to the same effect. Returns whether `publish` must follow. */
     bool (*tick)(struct core *core, cycle_t now, bool may_sleep);
 
     /* The rest is called between cycles. */

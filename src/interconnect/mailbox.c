@@ -17,7 +17,6 @@ static bool is_earlier(const struct letter *a, const struct letter *b)
 void mailbox_init(struct mailbox *mailbox)
 {
     *mailbox = (struct mailbox){.wake = {&mailbox->own_wake, &mailbox->wake.bit, 0},
-                                .due = CYCLE_NEVER,
                                 .own_wake = CYCLE_NEVER};
 }
 
@@ -37,8 +36,7 @@ void mailbox_post(struct mailbox *mailbox, unsigned sender, struct payload paylo
     for (; hole && is_earlier(&letter, &letters[(hole - 1) / 2]); hole = (hole - 1) / 2)
         letters[hole] = letters[(hole - 1) / 2];
     letters[hole] = letter;
-    mailbox->due = min_u64(mailbox->due, cycle);
-    mailbox_wake(mailbox, cycle);
+    wake_by(&mailbox->wake, cycle);
 }
 
 struct payload mailbox_take(struct mailbox *mailbox)
@@ -55,6 +53,6 @@ struct payload mailbox_take(struct mailbox *mailbox)
         hole = child;
     }
     letters[hole] = letters[last];
-    mailbox->due = last ? letters[0].cycle : CYCLE_NEVER;
+    *mailbox->wake.cycle = last ? letters[0].cycle : CYCLE_NEVER;
     return payload;
 }

@@ -25,8 +25,7 @@ enum {
 };
 
 struct mailbox {
-    struct wake_cell wake;  /* of the node and its router */
-    cycle_t due;            /* of the earliest letter, or CYCLE_NEVER */
+    struct wake_cell wake;  /* holds the cycle of the earliest letter, or CYCLE_NEVER */
     struct letter *letters; /* a binary heap */
     size_t count;
     size_t capacity;
@@ -41,9 +40,9 @@ void mailbox_post(struct mailbox *mailbox, unsigned sender, struct payload paylo
 /* Removes the earliest letter. There must be one. */
 struct payload mailbox_take(struct mailbox *mailbox);
 
-static inline void mailbox_wake(struct mailbox *mailbox, cycle_t cycle)
+static inline cycle_t mailbox_due(const struct mailbox *mailbox)
 {
-    wake_by(&mailbox->wake, cycle);
+    return *mailbox->wake.cycle;
 }
 
 #endif

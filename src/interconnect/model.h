@@ -4,6 +4,7 @@
 #define CMPSIM_INTERCONNECT_MODEL_H
 
 #include "interconnect/network.h"
+#include "interconnect/timetable.h"
 
 struct packet {
     struct payload payload;
@@ -44,7 +45,8 @@ struct outbox {
 void outbox_add(struct outbox *outbox, struct crossing_post post);
 
 struct network {
-    struct outbox *outboxes; /* for each receiver, from each sender */
+    struct outbox *outboxes;      /* for each receiver, from each sender */
+    struct timetable *timetables; /* for each district */
     unsigned districts;
     struct network_config config;
     const struct network_model *model;
@@ -64,8 +66,6 @@ struct network_model {
     void (*destroy)(struct network *network);
     void (*send)(struct network *network, unsigned source, const struct packet *packet,
                  cycle_t now);
-    /* Wakes the node's mailbox for the next cycle in which it has work. */
-    void (*tick)(struct network *network, unsigned node, cycle_t now);
     void (*report)(const struct network *network, struct stats *stats);
     void (*divide)(struct network *network);
 };
@@ -75,12 +75,14 @@ extern const struct network_model hops_model;
 extern const struct network_model ideal_network_model;
 
 /* NULL within a district. */
-struct outbox *network_outbox(const struct network *network, const struct mailbox *from,
-                              const struct mailbox *to);
+struct outbox *network_outbox(const struct network *network, unsigned from, unsigned to);
 
 unsigned network_hops(const struct network *network, unsigned source, unsigned destination);
+/* A packet's time in an empty mesh whose buffers are deep enough never to wait for a credit. */
+unsigned network_unhindered_cycles(const struct network *network, unsigned source,
+                                   const struct packet *packet);
 
-/* Called while `node` is being simulated, with an `arrival` that is still to come. */
+/* Called while `node` is being simulated, with an `arrival` that it has yet to reach. */
 void network_deliver(struct network *network, unsigned node, const struct packet *packet,
                      cycle_t arrival);
 

@@ -42,16 +42,25 @@ struct network *network_create(const struct network_config *config, unsigned nod
         network->positions[i] = (struct position){i % columns, i / columns};
     if (network->model->create)
         network->model->create(network);
+    network_divide(network, 1);
     return network;
+}
+
+static void release_districts(struct network *network)
+{
+    for (unsigned i = 0; i < network->districts * network->districts; i++)
+        free(network->outboxes[i].posts);
+    for (unsigned i = 0; i < network->districts; i++)
+        timetable_release(&network->timetables[i]);
+    free(network->outboxes);
+    free(network->timetables);
 }
 
 void network_destroy(struct network *network)
 {
     if (network->model->destroy)
         network->model->destroy(network);
-    for (unsigned i = 0; i < network->districts * network->districts; i++)
-        free(network->outboxes[i].posts);
-    free(network->outboxes);
+    release_districts(network);
     free(network->positions);
     free(network->counters);
     free(network);
@@ -67,6 +76,15 @@ unsigned network_hops(const struct network *network, unsigned source, unsigned d
     struct position from = network->positions[source];
     struct position to = network->positions[destination];
     return abs(from.column - to.column) + abs(from.row - to.row);
+}
+
+unsigned network_unhindered_cycles(const struct network *network, unsigned source,
+                                   const struct packet *packet)
+{
+    const struct network_config *config = &network->config;
+    unsigned routers = network_hops(network, source, packet->destination) + 1;
+    unsigned injection = 1 + config->link_latency;
+    return injection + routers * (config->router_stages + config->link_latency) + packet->flits - 1;
 }
 
 void network_send(struct network *network, struct route route, unsigned flits,
@@ -85,19 +103,17 @@ void network_deliver(struct network *network, unsigned node, const struct packet
 {
     network->counters[node].packet_cycles += (uint32_t)(arrival - packet->sent);
     struct mailbox *mailbox = &network->mailboxes[packet->destination];
-    struct outbox *outbox = network_outbox(network, &network->mailboxes[node], mailbox);
+    struct outbox *outbox =
+        network_outbox(network, network->mailboxes[node].district, mailbox->district);
     if (UNLIKELY(outbox))
         outbox_add(outbox, (struct crossing_post){mailbox, NULL, arrival, node, packet->payload});
     else
         mailbox_post(mailbox, node, packet->payload, arrival);
 }
 
-struct outbox *network_outbox(const struct network *network, const struct mailbox *from,
-                              const struct mailbox *to)
+struct outbox *network_outbox(const struct network *network, unsigned from, unsigned to)
 {
-    return from->district == to->district
-               ? NULL
-               : &network->outboxes[to->district * network->districts + from->district];
+    return from == to ? NULL : &network->outboxes[to * network->districts + from];
 }
 
 void outbox_add(struct outbox *outbox, struct crossing_post post)
@@ -110,7 +126,11 @@ void outbox_add(struct outbox *outbox, struct crossing_post post)
 
 void network_divide(struct network *network, unsigned districts)
 {
+    release_districts(network);
     network->districts = districts;
+    network->timetables = alloc_aligned(districts, sizeof *network->timetables);
+    for (unsigned i = 0; i < districts; i++)
+        network->timetables[i].due = CYCLE_NEVER;
     network->outboxes = alloc_aligned((size_t)districts * districts, sizeof *network->outboxes);
     if (network->model->divide)
         network->model->divide(network);
@@ -124,21 +144,42 @@ void network_collect(struct network *network, unsigned district)
             continue;
         for (const struct crossing_post *post = outbox->posts; post < outbox->posts + outbox->count;
              post++) {
-            if (post->router)
+            if (post->router) {
                 router_expect(post->router, post->number, post->arrival);
-            else
+                timetable_add_work(post->router->timetable, post->arrival);
+            } else {
                 mailbox_post(post->mailbox, post->number, post->payload, post->arrival);
+            }
         }
         outbox->count = 0;
     }
 }
 
-void network_tick(struct network *network, unsigned node, cycle_t now)
+const cycle_t *network_due(const struct network *network, unsigned district)
 {
-    struct mailbox *mailbox = &network->mailboxes[node];
-    *mailbox->wake.cycle = mailbox->due;
-    if (network->model->tick)
-        network->model->tick(network, node, now);
+    return &network->timetables[district].due;
+}
+
+void network_tick(struct network *network, unsigned district, cycle_t now)
+{
+    if (network->timetables[district].due != CYCLE_NEVER)
+        timetable_run(&network->timetables[district], now);
+}
+
+cycle_t network_next_cycle(const struct network *network)
+{
+    cycle_t next = CYCLE_NEVER;
+    for (unsigned i = 0; i < network->districts; i++)
+        next = min_u64(next, network->timetables[i].due);
+    return next;
+}
+
+void network_catch_up(struct network *network, cycle_t now)
+{
+    for (unsigned i = 0; i < network->districts; i++)
+        network_tick(network, i, now);
+    for (unsigned i = 0; i < network->districts; i++)
+        network_collect(network, i);
 }
 
 void network_report(const struct network *network, struct stats *stats)

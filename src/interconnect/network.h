@@ -24,21 +24,26 @@ void network_destroy(struct network *network);
 /* The length of a packet of this many bytes. */
 unsigned network_flits(const struct network *network, unsigned bytes);
 
-/* Queues a packet of 1 to 255 flits, before the source's network_tick of the same cycle. */
+/* Queues a packet of 1 to 255 flits. */
 void network_send(struct network *network, struct route route, unsigned flits,
                   struct payload payload, cycle_t now);
 
-/* Advances one node's router and sets the `wake` of its mailbox, before which further calls can be
- * left out unless the node sends. The node first takes the letters that are due. Nodes may be
- * visited in any order, with the same result. */
-void network_tick(struct network *network, unsigned node, cycle_t now);
-
-/* Lets a host thread tick each district of nodes, as their mailboxes number them. What crosses a
- * border is then held until the receiving district collects it, once all have had their cycle.
- * Nothing crosses in less than a cycle, so the results stay the same. */
+/* The nodes are one district, until this makes several of neighbours, as their mailboxes number
+ * them. A host thread may then tick each. What crosses a border is held until the receiving
+ * district collects it, once all have had their cycle. Nothing crosses in less than a cycle, so the
+ * results stay the same. */
 void network_divide(struct network *network, unsigned districts);
 void network_collect(struct network *network, unsigned district);
 
+/* Starts a district's cycle, before its nodes take their letters. Calls can be left out before the
+ * cycle that network_due points to, which it does until the network is divided. */
+void network_tick(struct network *network, unsigned district, cycle_t now);
+const cycle_t *network_due(const struct network *network, unsigned district);
+/* The earliest of those. */
+cycle_t network_next_cycle(const struct network *network);
+
+/* Between cycles, and before a report: brings the counters up to the start of cycle `now`. */
+void network_catch_up(struct network *network, cycle_t now);
 void network_report(const struct network *network, struct stats *stats);
 
 #endif

@@ -63,8 +63,10 @@ ALWAYS_INLINE void eject(struct router *router, struct lane *lane, const struct 
 {
     lane->back->stamp = arrival + router->credit_cycles;
     lane->back = lane->back->next;
-    if (flit->flits == 1)
-        network_deliver(router->network, flit->destination, flit, arrival);
+    if (flit->flits > 1)
+        return;
+    router->timetable->forecast.overdue--;
+    network_deliver(router->network, flit->destination, flit, arrival);
 }
 
 ALWAYS_INLINE void cross_switch(struct router *router, struct channel *channel, cycle_t now)
@@ -142,7 +144,13 @@ ALWAYS_INLINE void advance_alone(struct router *router, struct channel *channel,
         cross_switch(router, channel, now);
 }
 
-ALWAYS_INLINE void run_cycle(struct router *router, cycle_t now)
+static void route(const struct router *router, struct channel *channel)
+{
+    channel->direction = router->direction_to[channel->front->flit.destination];
+}
+
+/* Returns the next cycle with work, or one beyond all. */
+static cycle_t run_crowded_cycle(struct router *router, cycle_t now)
 {
     struct channel *ready[MAX_ROUTER_CHANNELS];
     unsigned count = 0;
@@ -151,26 +159,40 @@ ALWAYS_INLINE void run_cycle(struct router *router, cycle_t now)
         for (uint64_t bits = router->occupied[word]; bits; bits &= bits - 1) {
             struct channel *channel = &router->channels[word * 64 + __builtin_ctzll(bits)];
             cycle_t cycle = front_cycle(channel);
-            channel->direction = router->direction_to[channel->front->flit.destination];
+            route(router, channel);
             ready[count] = channel;
             count += cycle <= now;
             due = min_u64(due, cycle | -(cycle_t)(cycle <= now));
         }
     }
-    if (count == 1) {
+    if (count == 1)
         advance_alone(router, ready[0], now);
-        due = min_u64(due, front_cycle(ready[0]));
-    } else {
+    else if (count)
         arbitrate(router, ready, count, now);
-        for (unsigned i = 0; i < count; i++)
-            due = min_u64(due, front_cycle(ready[i]));
+    for (unsigned i = 0; i < count; i++)
+        due = min_u64(due, front_cycle(ready[i]));
+    return due;
+}
+
+ALWAYS_INLINE cycle_t run_cycle(struct router *router, cycle_t now)
+{
+    uint64_t occupied = router->occupied[0];
+    if (router->occupied_words > 1 || __builtin_popcountll(occupied) != 1)
+        return run_crowded_cycle(router, now);
+    struct channel *channel = &router->channels[__builtin_ctzll(occupied)];
+    if (front_cycle(channel) <= now) {
+        route(router, channel);
+        advance_alone(router, channel, now);
     }
-    router->due = due < SLOT_FULL ? max_u64(due, now + 1) : CYCLE_NEVER;
+    return front_cycle(channel);
 }
 
 void router_run(struct router *router, cycle_t last)
 {
-    while (router->due <= last)
-        run_cycle(router, router->due);
-    mailbox_wake(router->mailbox, router->due);
+    cycle_t now = *router->wake.cycle;
+    do {
+        cycle_t due = router->injector.waiting ? injector_run(router, now) : CYCLE_NEVER;
+        now = max_u64(min_u64(due, run_cycle(router, now)), now + 1);
+    } while (now <= last);
+    *router->wake.cycle = now < SLOT_FULL ? now : CYCLE_NEVER;
 }

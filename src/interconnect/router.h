@@ -8,7 +8,7 @@
 #ifndef CMPSIM_INTERCONNECT_ROUTER_H
 #define CMPSIM_INTERCONNECT_ROUTER_H
 
-#include "interconnect/model.h"
+#include "interconnect/injector.h"
 
 enum direction {
     EAST,
@@ -67,22 +67,22 @@ struct port {
 };
 
 struct router {
-    cycle_t due;
+    _Alignas(64) struct wake_cell wake;
     uint64_t occupied[(MAX_ROUTER_CHANNELS + 63) / 64]; /* channels with flits in or on the way */
     unsigned occupied_words;
     unsigned allocation_cycles; /* from getting a lane to asking for the switch */
     unsigned hop_cycles;        /* from winning the switch to arriving */
     unsigned credit_cycles;     /* from winning the switch to the slot's next use */
-    struct mailbox *mailbox;    /* of the node that ticks this router */
+    struct timetable *timetable;
     struct channel *channels;
     uint8_t *direction_to; /* by destination */
     struct network *network;
     uint32_t lanes_of[NETWORK_MAX_VIRTUAL_NETWORKS];
     struct port ports[DIRECTION_COUNT];
+    struct injector injector;
 };
 
-/* Simulates the cycles up to `last` in which the router has work, and wakes its node for the next.
- */
+/* Simulates the cycles up to `last` in which the router has work. */
 void router_run(struct router *router, cycle_t last);
 
 /* The first member of a set, which must not be empty, at or after `turn` and going round. */
@@ -109,8 +109,7 @@ static inline bool lane_has_credit(const struct lane *lane, cycle_t now)
 ALWAYS_INLINE void router_expect(struct router *router, unsigned channel, cycle_t arrival)
 {
     router->occupied[channel / 64] |= UINT64_C(1) << channel % 64;
-    router->due = min_u64(router->due, arrival);
-    mailbox_wake(router->mailbox, arrival);
+    wake_by(&router->wake, arrival);
 }
 
 /* Spends a credit to put a flit on the link to a router. */

@@ -70,7 +70,7 @@ static void send_packets(struct experiment *experiment, unsigned node)
 
 static void receive_packets(struct experiment *experiment, struct mailbox *mailbox)
 {
-    while (mailbox->due <= experiment->now) {
+    while (mailbox_due(mailbox) <= experiment->now) {
         struct payload payload = mailbox_take(mailbox);
         experiment->sources[payload.words[1]].under_way--;
         experiment->accepted += is_measured(experiment, experiment->now);
@@ -95,11 +95,10 @@ static void run(struct experiment *experiment)
     struct network *network = experiment->network;
     cycle_t limit = experiment->end + experiment->load->cycles + experiment->most_under_way;
     for (; experiment->now < limit && !is_drained(experiment); experiment->now++) {
+        network_tick(network, 0, experiment->now);
         for (unsigned node = 0; node < network->nodes; node++) {
             send_packets(experiment, node);
             receive_packets(experiment, &network->mailboxes[node]);
-            if (*network->mailboxes[node].wake.cycle <= experiment->now)
-                network_tick(network, node, experiment->now);
         }
     }
     unsigned destination = 0;

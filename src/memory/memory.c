@@ -114,17 +114,12 @@ void memory_touch_page_tables(struct memory_system *system, bool touches)
     system->touches_page_tables = touches;
 }
 
-/* A bank may send on behalf of a core on another tile, so the routers come last. */
 ALWAYS_INLINE bool advance(struct memory_system *system, size_t first, size_t end, size_t threads,
                            cycle_t now)
 {
     system->tiles[first].cluster->now = now;
     for (size_t id = first; id < end; id++)
-        if (system->mailboxes[id].due <= now)
-            message_receive_due(&system->tiles[id]);
-    for (size_t id = first; id < end; id++)
-        if (*system->mailboxes[id].wake.cycle <= now)
-            network_tick(system->network, id, now);
+        message_receive_due(&system->tiles[id]);
     size_t events = 0;
     for (size_t i = first * threads; i < end * threads; i++)
         events |= system->ports[i].event_count;
@@ -147,26 +142,22 @@ void memory_watch(struct memory_system *system, unsigned tile, struct wake_cell 
     system->mailboxes[tile].district = district;
 }
 
-void memory_divide(struct memory_system *system, unsigned districts)
+struct network *memory_network(const struct memory_system *system)
 {
-    network_divide(system->network, districts);
-}
-
-void memory_collect(struct memory_system *system, unsigned district)
-{
-    network_collect(system->network, district);
+    return system->network;
 }
 
 cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now)
 {
-    cycle_t next = CYCLE_NEVER;
+    cycle_t next = network_next_cycle(system->network);
     for (unsigned id = 0; id < system->config.tiles; id++)
-        next = min_u64(next, *system->mailboxes[id].wake.cycle);
+        next = min_u64(next, mailbox_due(&system->mailboxes[id]));
     return max_u64(next, now + 1);
 }
 
-void memory_report(const struct memory_system *system, struct stats *stats)
+void memory_report(const struct memory_system *system, cycle_t now, struct stats *stats)
 {
+    network_catch_up(system->network, now);
     const struct hierarchy *hierarchy = &system->hierarchy;
     for (unsigned index = 0; index < system->config.cache_count; index++)
         for (unsigned i = 0; i < hierarchy->bank_counts[index]; i++)

@@ -30,7 +30,7 @@ void memory_set_address_space(struct memory_port *port, unsigned space);
 /* A cluster is the neighbouring tiles whose cores share a cache on their side of the directory. */
 unsigned memory_cluster_tiles(const struct memory_system *system);
 
-/* Advances one cluster's routers, directory slices, controllers and caches; its cores go next, in a
+/* Advances one cluster's directory slices, controllers and caches; its cores go next, in a
  * fixed order. Clusters may be visited in any order, with the same result. Returns whether any of
  * its ports has events. */
 bool memory_tick(struct memory_system *system, unsigned cluster, cycle_t now);
@@ -38,11 +38,10 @@ bool memory_tick(struct memory_system *system, unsigned cluster, cycle_t now);
 /* Puts a tile in a district, and keeps in `cell` the cycle before which it has nothing to do. */
 void memory_watch(struct memory_system *system, unsigned tile, struct wake_cell cell,
                   unsigned district);
-/* As network_divide and network_collect. */
-void memory_divide(struct memory_system *system, unsigned districts);
-void memory_collect(struct memory_system *system, unsigned district);
+/* Between the tiles. The caller starts each cycle with its network_tick, and may divide it. */
+struct network *memory_network(const struct memory_system *system);
 
-/* Between cycles: the first cycle after `now` in which memory_tick has work on any tile, or
+/* Between cycles: the first cycle after `now` in which a tile or the network has work, or
  * CYCLE_NEVER. The cycles before it may be skipped. */
 cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now);
 
@@ -50,7 +49,8 @@ cycle_t memory_next_cycle(const struct memory_system *system, cycle_t now);
 bool memory_check(const struct memory_system *system, struct error *error);
 /* For the watchdog: appends every transaction that is still open. */
 void memory_describe_pending(const struct memory_system *system, struct error *error);
-void memory_report(const struct memory_system *system, struct stats *stats);
+/* Before cycle `now`. */
+void memory_report(const struct memory_system *system, cycle_t now, struct stats *stats);
 
 /* A message of the program's own, which goes over the network as packets of at most a line. */
 struct parcel {

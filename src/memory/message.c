@@ -105,8 +105,12 @@ static unsigned flits_of(const struct memory_system *system, struct message mess
 
 void message_send(struct tile *tile, unsigned destination, struct message message)
 {
+    struct tile *receiver = &tile->system->tiles[destination];
+    if (kinds[message.type].lookup == IN_DIRECTORY &&
+        receiver->mailbox->district == tile->mailbox->district)
+        directory_prefetch_place(&receiver->directory, message.line);
     if (tile->system->is_untimed) {
-        express_add(&tile->system->express, &tile->system->tiles[destination], message);
+        express_add(&tile->system->express, receiver, message);
         return;
     }
     if (destination == tile->id) {
@@ -151,7 +155,7 @@ static unsigned start_lookup(struct tile *tile, enum lookup lookup, struct messa
         return 0;
     if (lookup == IN_OUTER_CACHE)
         return outer_lookup_cycles(tile->system, message.level);
-    directory_prefetch(&tile->directory, message.line);
+    directory_prefetch_entry(&tile->directory, message.line);
     return tile->system->config.coherence.directory_latency;
 }
 
@@ -181,6 +185,6 @@ void message_deliver_at_once(struct memory_system *system)
 
 void message_receive_due(struct tile *tile)
 {
-    while (tile->mailbox->due <= tile_now(tile))
+    while (mailbox_due(tile->mailbox) <= tile_now(tile))
         receive(tile, (union message_bits){.payload = mailbox_take(tile->mailbox)}.message);
 }

@@ -156,6 +156,8 @@ enum memory_outcome port_touch(struct memory_port *port, enum memory_request req
                                uint64_t address, uint64_t pc)
 {
     struct memory_system *system = port->tile->system;
+    uint64_t line = address >> port->line_bits;
+    directory_prefetch_place(&system->tiles[home_tile(system, line)].directory, line);
     system->is_untimed = true;
     enum memory_outcome outcome = port_access(port, request, address, pc, 0, port->cluster->now);
     message_deliver_at_once(system);

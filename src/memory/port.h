@@ -47,6 +47,8 @@ ALWAYS_INLINE bool port_try_hit(const struct memory_port *port, enum memory_requ
     if (UNLIKELY(!port->is_plain))
         return false;
     size_t first = (line & array->set_mask) * array->ways_per_set;
+    __builtin_prefetch(&array->ways[first]);
+    __builtin_prefetch(&array->ways[first + TAGS_AT_ONCE / 2]);
     unsigned matches = tag_array_match(array, first, line);
     if (UNLIKELY(!matches))
         return false;

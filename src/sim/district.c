@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "interconnect/network.h"
 
 /* What takes a shape is compiled for each, with the sizes as constants where they are 1. */
 enum shape {
@@ -39,6 +40,7 @@ ALWAYS_INLINE void tick_cores(const struct district *district, size_t cluster, c
 
 static void tick_everything(struct district *district, cycle_t now)
 {
+    network_tick(district->network, district->number, now);
     unsigned *order = district->order;
     for (unsigned i = 0; i < district->cluster_count; i++) {
         unsigned other = district->shuffles ? random_below(&district->shuffler, i + 1) : i;
@@ -57,6 +59,8 @@ static void tick_everything(struct district *district, cycle_t now)
 
 ALWAYS_INLINE void tick(struct district *district, cycle_t now, enum shape shape)
 {
+    if (*district->network_due <= now)
+        network_tick(district->network, district->number, now);
     size_t latest = SIZE_MAX;
     for (unsigned word = 0; word < words_of(&district->memory, shape); word++) {
         for (uint64_t due = wake_table_due(&district->memory, word, now); due; due &= due - 1) {
@@ -98,7 +102,7 @@ ALWAYS_INLINE void publish(struct district *district, const struct span *span,
                            struct outcome *cycle, enum shape shape)
 {
     if (shape != SMALL && district->has_neighbours)
-        memory_collect(district->system, district->number);
+        network_collect(district->network, district->number);
     for (unsigned word = 0; word < words_of(&district->cores, shape); word++) {
         for (uint64_t bits = district->ticked[word]; bits; bits &= bits - 1) {
             size_t cluster = (size_t)word * WAKE_WORD_PARTS + _tzcnt_u64(bits);
@@ -111,6 +115,7 @@ ALWAYS_INLINE void publish(struct district *district, const struct span *span,
         __atomic_load_n(span->alarm, __ATOMIC_RELAXED) || error_is_set(span->error);
     if (cycle->next <= cycle->last + 1)
         return;
+    cycle->next = min_u64(cycle->next, *district->network_due);
     for (unsigned word = 0; word < words_of(&district->cores, shape); word++)
         cycle->next = min_u64(cycle->next, wake_table_next(&district->cores, word));
     for (unsigned word = 0; word < words_of(&district->memory, shape); word++)
@@ -179,6 +184,7 @@ void district_init(struct district *district, unsigned number, unsigned count,
     size_t cluster_seats = (size_t)tiles * config->core.threads;
     *district = (struct district){
         .system = system,
+        .network = memory_network(system),
         .seats = &seats[first * cluster_seats],
         .number = number,
         .first_cluster = first,
@@ -199,6 +205,13 @@ void district_init(struct district *district, unsigned number, unsigned count,
         memory_watch(system, first * tiles + i, wake_table_cell(&district->memory, i), number);
     for (unsigned i = 0; i < clusters * cluster_seats; i++)
         district->seats[i]->alarm = wake_table_cell(&district->cores, i / cluster_seats);
+}
+
+void districts_divide_network(struct district *districts, unsigned count)
+{
+    network_divide(districts->network, count);
+    for (unsigned i = 0; i < count; i++)
+        districts[i].network_due = network_due(districts->network, i);
 }
 
 void district_release(struct district *district)

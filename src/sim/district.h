@@ -1,7 +1,8 @@
 /* Neighbouring clusters that one host thread simulates. Only those with work cost anything.
  *
- * A cycle has two halves. Each cluster with work ticks its memory side and then its cores, reading
- * only what the others published earlier. Then those cores publish. */
+ * A cycle has two halves. The network brings what is due, and each cluster with work ticks its
+ * memory side and then its cores, reading only what the others published earlier. Then those cores
+ * publish. */
 #ifndef CMPSIM_SIM_DISTRICT_H
 #define CMPSIM_SIM_DISTRICT_H
 
@@ -29,6 +30,8 @@ struct outcome {
 
 struct district {
     _Alignas(64) struct memory_system *system;
+    struct network *network;
+    const cycle_t *network_due;
     struct seat *const *seats; /* by port */
     struct wake_table memory;  /* by tile, counting from the district's first */
     struct wake_table cores;   /* by cluster, likewise */
@@ -56,6 +59,8 @@ struct district {
 void district_init(struct district *district, unsigned number, unsigned count,
                    const struct sim_config *config, struct memory_system *system,
                    struct seat *const *seats, const struct chip_options *options);
+/* Once all are initialised. */
+void districts_divide_network(struct district *districts, unsigned count);
 void district_release(struct district *district);
 
 /* Runs a span on all the districts of a chip, on this host thread. */

@@ -157,11 +157,10 @@ bool machine_init(struct machine *machine, const struct sim_config *config, stru
     for (unsigned number = 0; number < machine->district_count; number++)
         district_init(&machine->districts[number], number, machine->district_count, config,
                       machine->memory, machine->by_port, options);
-    if (machine->district_count > 1) {
-        memory_divide(machine->memory, machine->district_count);
+    districts_divide_network(machine->districts, machine->district_count);
+    if (machine->district_count > 1)
         machine->crew =
             crew_create(machine->districts, machine->district_count, options->uses_every_job);
-    }
     seat_programs(machine, feeder);
     return true;
 }
@@ -228,7 +227,7 @@ void machine_report_counters(const struct machine *machine, struct stats *stats)
         for (uint32_t id = 0; id < program->thread_count; id++)
             if (program->threads[id].thread)
                 ledger_report_mix(&program->threads[id].thread->mix, stats);
-    memory_report(machine->memory, stats);
+    memory_report(machine->memory, machine->now, stats);
     for (unsigned i = 0; i < machine->program_count; i++)
         post_office_report(&machine->programs[i].post, stats);
 }

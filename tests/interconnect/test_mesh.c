@@ -146,27 +146,33 @@ static void a_full_virtual_network_does_not_block_another(void **state)
     bench_stop(&bench);
 }
 
-static void overload_drains_and_the_order_of_nodes_changes_nothing(void **state)
+static void loads_drain_alike_in_any_order_and_any_districts(void **state)
 {
     (void)state;
-    for (unsigned trial = 0; trial < 24; trial++) {
+    for (unsigned trial = 0; trial < 60; trial++) {
         struct network_config config = reference_config();
+        config.link_latency = trial % 11 ? 1 : 30;
         config.model = trial % 6 < 4 ? NETWORK_MESH : trial % 6 - 3;
         config.router_stages = 1 + trial % 4;
         config.virtual_channels = 1 + trial % NETWORK_MAX_VIRTUAL_CHANNELS;
         config.buffer_flits = 1 + trial % 5;
-        struct load load = {0.9, 1 + trial % 7, .virtual_networks = 1 + trial % 4, .cycles = 300};
-        uint64_t digests[2];
-        for (unsigned pass = 0; pass < 2; pass++) {
+        struct load load = {trial % 13 < 4 ? 0.9 : 0.004 * (trial % 13), 1 + trial % 7,
+                            .virtual_networks = 1 + trial % 4, .cycles = 300};
+        uint64_t digests[3];
+        for (unsigned pass = 0; pass < 3; pass++) {
             struct bench bench;
             load.backwards = pass;
-            bench_start(&bench, config, 2 + trial, load.virtual_networks);
+            bench_start(&bench, config, 3 + trial % 23, load.virtual_networks);
+            bench.is_eager = pass == 1;
+            if (pass == 2)
+                bench_divide(&bench, 2 + trial % 2);
             bench_offer(&bench, load);
             bench_drain(&bench);
             bench_stop(&bench);
             digests[pass] = bench.digest;
         }
         assert_int_equal(digests[0], digests[1]);
+        assert_int_equal(digests[0], digests[2]);
     }
 }
 
@@ -197,7 +203,7 @@ int main(void)
         cmocka_unit_test(a_loaded_mesh_follows_booksim),
         cmocka_unit_test(more_virtual_channels_carry_more),
         cmocka_unit_test(a_full_virtual_network_does_not_block_another),
-        cmocka_unit_test(overload_drains_and_the_order_of_nodes_changes_nothing),
+        cmocka_unit_test(loads_drain_alike_in_any_order_and_any_districts),
         cmocka_unit_test(counters_add_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -11,10 +11,18 @@ struct network_config reference_config(void)
 void bench_start(struct bench *bench, struct network_config config, unsigned nodes,
                  unsigned virtual_networks)
 {
-    *bench = (struct bench){.nodes = nodes};
+    *bench = (struct bench){.nodes = nodes, .districts = 1};
     for (unsigned node = 0; node < nodes; node++)
         mailbox_init(&bench->mailboxes[node]);
     bench->network = network_create(&config, nodes, virtual_networks, bench->mailboxes);
+}
+
+void bench_divide(struct bench *bench, unsigned districts)
+{
+    bench->districts = districts;
+    for (unsigned node = 0; node < bench->nodes; node++)
+        bench->mailboxes[node].district = node * districts / bench->nodes;
+    network_divide(bench->network, districts);
 }
 
 void bench_stop(struct bench *bench)
@@ -31,12 +39,20 @@ void bench_send(struct bench *bench, struct route route, unsigned flits)
     bench->sent++;
 }
 
-static void visit(struct bench *bench, unsigned node, bool even_if_idle)
+/* Before the nodes send or receive. */
+static void start_cycle(struct bench *bench)
+{
+    for (unsigned i = 0; i < bench->districts; i++)
+        network_collect(bench->network, i);
+    for (unsigned i = bench->districts; i-- > 0;)
+        if (bench->is_eager || *network_due(bench->network, i) <= bench->now)
+            network_tick(bench->network, i, bench->now);
+}
+
+static void visit(struct bench *bench, unsigned node)
 {
     struct mailbox *mailbox = &bench->mailboxes[node];
-    if (*mailbox->wake.cycle > bench->now && !even_if_idle)
-        return;
-    while (mailbox->due <= bench->now) {
+    while (mailbox_due(mailbox) <= bench->now) {
         struct payload payload = mailbox_take(mailbox);
         uint64_t latency = bench->now - payload.words[0];
         uint64_t label = payload.words[1];
@@ -50,15 +66,15 @@ static void visit(struct bench *bench, unsigned node, bool even_if_idle)
             bench->latency_sum += latency;
         }
     }
-    network_tick(bench->network, node, bench->now);
 }
 
 void bench_drain(struct bench *bench)
 {
     for (cycle_t limit = bench->now + 100000; bench->arrived < bench->sent; bench->now++) {
         assert_true(bench->now < limit);
+        start_cycle(bench);
         for (unsigned node = 0; node < bench->nodes; node++)
-            visit(bench, node, false);
+            visit(bench, node);
     }
 }
 
@@ -72,6 +88,7 @@ void bench_offer(struct bench *bench, struct load load)
     unsigned side = load.transpose_side;
     bench->measure_from = load.cycles / 5;
     for (; bench->now < load.cycles; bench->now++) {
+        start_cycle(bench);
         for (unsigned i = 0; i < bench->nodes; i++) {
             unsigned node = load.backwards ? bench->nodes - 1 - i : i;
             struct random *random = &sources[node];
@@ -82,7 +99,7 @@ void bench_offer(struct bench *bench, struct load load)
                 route.virtual_network = random_below(random, load.virtual_networks);
                 bench_send(bench, route, load.flits);
             }
-            visit(bench, node, load.backwards);
+            visit(bench, node);
         }
     }
 }

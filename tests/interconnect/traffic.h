@@ -18,6 +18,8 @@ enum {
 struct bench {
     struct network *network;
     unsigned nodes;
+    unsigned districts;
+    bool is_eager; /* ticks the network in every cycle, due or not */
     struct mailbox mailboxes[MAX_NODES];
     cycle_t now;
     cycle_t measure_from; /* earlier arrivals are not in the two sums */
@@ -36,7 +38,7 @@ struct load {
     unsigned transpose_side; /* 0 for uniform traffic */
     unsigned virtual_networks;
     unsigned cycles;
-    bool backwards; /* visit the nodes from last to first, and the idle ones too */
+    bool backwards; /* visit the nodes from last to first */
 };
 
 /* The router of the BookSim 2 measurements in test_mesh.c. */
@@ -44,6 +46,7 @@ struct network_config reference_config(void);
 
 void bench_start(struct bench *bench, struct network_config config, unsigned nodes,
                  unsigned virtual_networks);
+void bench_divide(struct bench *bench, unsigned districts);
 void bench_stop(struct bench *bench);
 void bench_send(struct bench *bench, struct route route, unsigned flits);
 /* Runs until every packet has arrived, and fails the test if that takes very long. */

@@ -1,5 +1,7 @@
 #include "rig.h"
 
+#include "interconnect/network.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -67,7 +69,7 @@ void add_third_level(struct memory_system_config *config, uint64_t size, unsigne
 uint64_t system_counter(const struct memory_system *system, const char *name)
 {
     struct stats *stats = stats_create();
-    memory_report(system, stats);
+    memory_report(system, 0, stats);
     uint64_t value = stats_counter(stats, name);
     stats_destroy(stats);
     return value;
@@ -107,6 +109,7 @@ void rig_run(struct rig *rig, unsigned cycles)
     unsigned cluster_tiles = memory_cluster_tiles(rig->system);
     while (cycles--) {
         rig->now++;
+        network_tick(memory_network(rig->system), 0, rig->now);
         for (unsigned tile = 0; tile < rig->tiles; tile++) {
             const struct memory_event *events;
             if (tile % cluster_tiles == 0)

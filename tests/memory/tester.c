@@ -250,6 +250,7 @@ static cycle_t run_cycle(struct tester *tester)
 {
     const struct trial *trial = tester->trial;
     cycle_t next = CYCLE_NEVER;
+    network_tick(tester->system->network, 0, tester->now);
     for (unsigned left = trial->config.tiles / memory_cluster_tiles(tester->system); left > 0;
          left--) {
         unsigned *pick = &tester->order[left - 1];

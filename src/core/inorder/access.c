@@ -36,7 +36,8 @@ static void take_fetched_line(struct inorder_core *core)
 
 bool inorder_fetch_line(struct inorder_core *core, cycle_t now)
 {
-    if (!demand_line(core, MEMORY_FETCH, core->fetched_end, TOKEN_OF_FETCH, now))
+    if (!memory_try_hit(core->port, MEMORY_FETCH, core->fetched_end) &&
+        !demand_line(core, MEMORY_FETCH, core->fetched_end, TOKEN_OF_FETCH, now))
         return false;
     take_fetched_line(core);
     return true;
@@ -155,10 +156,10 @@ bool inorder_access(struct inorder_core *core, const struct uop *uop, cycle_t no
     return true;
 }
 
-void inorder_drain_store(struct inorder_core *core, cycle_t now)
+static __attribute__((noinline)) void drain_in_full(struct inorder_core *core,
+                                                    const struct pending_store *store, cycle_t now)
 {
     struct store_buffer *buffer = &core->buffer;
-    const struct pending_store *store = pending_store_at(&buffer->stores, buffer->performed_end);
     unsigned lines = store->is_locked ? 0 : line_count(core, store->address, store->size);
     if (buffer->lines_held < lines) {
         uint64_t token = next_token(core, TOKEN_OF_STORE);
@@ -175,6 +176,18 @@ void inorder_drain_store(struct inorder_core *core, cycle_t now)
         memory_unlock(core->port, now);
     buffer->lines_held = 0;
     buffer->performed_end++;
+}
+
+void inorder_drain_store(struct inorder_core *core, cycle_t now)
+{
+    struct store_buffer *buffer = &core->buffer;
+    const struct pending_store *store = pending_store_at(&buffer->stores, buffer->performed_end);
+    if (!store->is_locked && !buffer->lines_held &&
+        line_count(core, store->address, store->size) == 1 &&
+        memory_try_hit(core->port, MEMORY_STORE, store->address))
+        buffer->performed_end++;
+    else
+        drain_in_full(core, store, now);
 }
 
 static void charge_miss(struct inorder_core *core, const struct memory_event *event, cycle_t now)

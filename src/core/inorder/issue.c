@@ -180,8 +180,11 @@ ALWAYS_INLINE bool issue_uop(struct inorder_core *core, const struct x86_instruc
         return inorder_wait(core, OBSTACLE_LOADS);
     cycle_t cycle = ready_cycle(ready);
     if (uop->kind == UOP_LOAD || uop->kind == UOP_STORE) {
-        if (cycle > now)
+        if (cycle > now) {
+            if (is_quick)
+                ordinary_prefetch(core, uop);
             return resume_in(core, cycle);
+        }
         if (!(is_ordinary(instruction, is_quick) ? ordinary_access(core, instruction, uop, now)
                                                  : inorder_access(core, uop, now)))
             return false;

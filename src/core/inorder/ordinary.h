@@ -109,12 +109,24 @@ ALWAYS_INLINE void ordinary_store(struct inorder_core *core, const struct uop *u
         (struct made_access){access.address, access.size, true};
 }
 
+ALWAYS_INLINE uint64_t ordinary_address(const struct x86_cpu *cpu, const struct uop *uop)
+{
+    uint64_t offset = cpu->registers[uop->sources[1]].q[0] << uop->scale;
+    return cpu->registers[uop->sources[0]].q[0] + offset + (uint64_t)uop->displacement;
+}
+
+/* For an access that must wait for its cycle: lets the host fetch the data meanwhile. */
+ALWAYS_INLINE void ordinary_prefetch(const struct inorder_core *core, const struct uop *uop)
+{
+    const struct feeder_thread *thread = core->thread;
+    __builtin_prefetch(image_span(&thread->feeder->image, ordinary_address(&thread->cpu, uop), 1));
+}
+
 ALWAYS_INLINE bool ordinary_load_or_store(struct inorder_core *core, const struct uop *uop)
 {
     const struct x86_cpu *cpu = &core->thread->cpu;
-    uint64_t offset = cpu->registers[uop->sources[1]].q[0] << uop->scale;
     struct x86_access access = {
-        .address = cpu->registers[uop->sources[0]].q[0] + offset + (uint64_t)uop->displacement,
+        .address = ordinary_address(cpu, uop),
         .mcount = cpu->mcount + 1,
         .size = uop->size,
     };

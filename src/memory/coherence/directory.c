@@ -344,10 +344,15 @@ static void serve(struct tile *tile, struct entry *entry, struct message message
         take_place(tile, entry, message.line);
 }
 
-void directory_prefetch(const struct directory *directory, uint64_t line)
+void directory_prefetch_place(const struct directory *directory, uint64_t line)
 {
     if (directory->entries.capacity)
         __builtin_prefetch(&directory->entries.slots[map_home(&directory->entries, line)]);
+}
+
+void directory_prefetch_entry(const struct directory *directory, uint64_t line)
+{
+    __builtin_prefetch(map_get(&directory->entries, line));
 }
 
 void directory_receive(struct tile *tile, struct message message)

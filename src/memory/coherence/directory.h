@@ -34,8 +34,10 @@ struct directory {
 void directory_init(struct directory *directory, const struct coherence_config *config,
                     unsigned tiles);
 void directory_release(struct directory *directory);
-/* Asks the host for the line's entry, which is going to be looked up. */
-void directory_prefetch(const struct directory *directory, uint64_t line);
+/* For a line that is going to be looked up: they ask the host for the pointer to its entry, and
+ * then for the entry. */
+void directory_prefetch_place(const struct directory *directory, uint64_t line);
+void directory_prefetch_entry(const struct directory *directory, uint64_t line);
 void directory_receive(struct tile *tile, struct message message);
 /* Takes the line out of the directory and of every cache, as soon as it is not busy. */
 void directory_recall(struct tile *tile, uint64_t line);
