@@ -7,8 +7,9 @@ endforeach()
 
 cmpsim_unit_tests(simulation cmpsim_replay)
 target_compile_definitions(sim_test_races PRIVATE
-    CMPSIM="$<TARGET_FILE:cmpsim>" RACES="$<TARGET_FILE:races>")
-add_dependencies(sim_test_races cmpsim races)
+    CMPSIM="$<TARGET_FILE:cmpsim>" RACES="$<TARGET_FILE:races>"
+    NBODY="$<TARGET_FILE:kernel_nbody>")
+add_dependencies(sim_test_races cmpsim kernel_nbody races)
 target_compile_definitions(sim_test_crew PRIVATE EXAMPLE="${PROJECT_SOURCE_DIR}/checkpoints/example")
 if(CMPSIM_SANITIZE)
     set_tests_properties(sim/test_races PROPERTIES ENVIRONMENT DESIGNS=10)

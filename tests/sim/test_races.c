@@ -31,9 +31,9 @@ static uint64_t setting(const char *name, uint64_t usual)
     return text ? strtoull(text, NULL, 10) : usual;
 }
 
-static void record_races(char *checkpoint)
+static void record(char *checkpoint, char *program, char *argument)
 {
-    char *arguments[] = {CMPSIM, "record", "-o", checkpoint, "--", RACES, "1000", NULL};
+    char *arguments[] = {CMPSIM, "record", "-o", checkpoint, "--", program, argument, NULL};
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_addopen(&actions, 1, "/dev/null", O_WRONLY, 0);
@@ -51,7 +51,7 @@ static int set_up(void **state)
     *state = recording;
     recording->scratch = scratch_create();
     recording->checkpoint = alloc_format("%s/ckpt", recording->scratch);
-    record_races(recording->checkpoint);
+    record(recording->checkpoint, RACES, "1000");
 
     struct error error = {0};
     struct checkpoint *checkpoint = checkpoint_open(recording->checkpoint, &error);
@@ -237,6 +237,19 @@ static void tile_order_and_sleeping_change_no_byte(void **state)
     }
 }
 
+/* A core that never sleeps takes none of them. The second program has floating point and vectors.
+ */
+static void the_shortcuts_of_the_in_order_core_change_no_byte(void **state)
+{
+    const struct recording *recording = *state;
+    char *floating = alloc_format("%s/floating", recording->scratch);
+    record(floating, NBODY, "24");
+    assert_same_files(recording->checkpoint, "core.model=inorder", 200000);
+    assert_same_files(floating, "core.model=inorder core.width=2", 0);
+    assert_same_files(floating, "core.model=inorder core.threads=2 system.cores=2", 0);
+    free(floating);
+}
+
 /* Each window starts and ends with the chip's pipelines and memory system empty. */
 static void sampling_and_warming_end_with_the_same_digests(void **state)
 {
@@ -262,6 +275,7 @@ int main(void)
         cmocka_unit_test(every_design_ends_with_the_digests_of_replay),
         cmocka_unit_test(without_the_race_log_every_design_diverges),
         cmocka_unit_test(sampling_and_warming_end_with_the_same_digests),
+        cmocka_unit_test(the_shortcuts_of_the_in_order_core_change_no_byte),
         cmocka_unit_test(tile_order_and_sleeping_change_no_byte),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);

@@ -70,7 +70,10 @@ int64_t children_fork(struct call *call, bool is_vfork)
     uint64_t mask = host_signals_swap_mask(UINT64_MAX);
     pid_t child = fork();
     int64_t result = child < 0 ? -errno : child;
-    process->children += child > 0;
+    if (child > 0) {
+        process->children++;
+        stop_requests_add_child(&process->signals.stop_requests, child);
+    }
     if (child == 0) {
         close(link[0]);
         become_child(process, call->task, link[1]);

@@ -18,10 +18,13 @@ static pid_t parent_of(pid_t pid)
     return name_end ? (pid_t)strtol(name_end + strlen(") S"), NULL, 10) : 0;
 }
 
-static bool comes_from_outside(const siginfo_t *info)
+static bool comes_from_outside(const struct stop_requests *requests, const siginfo_t *info)
 {
     if (info->si_code != SI_USER)
         return info->si_code == SI_KERNEL; /* the terminal */
+    for (unsigned i = 0; info->si_pid && i < STOP_REQUEST_CHILDREN; i++)
+        if (requests->children[i] == info->si_pid)
+            return false;
     pid_t ancestor = info->si_pid;
     while (ancestor && ancestor != getpid())
         ancestor = parent_of(ancestor);
@@ -30,9 +33,12 @@ static bool comes_from_outside(const siginfo_t *info)
 
 void stop_requests_note(struct stop_requests *requests, const siginfo_t *info)
 {
-    if (!(SIGNAL_BIT(info->si_signo) & STOP_REQUEST_SIGNALS) || !comes_from_outside(info))
+    if (!(SIGNAL_BIT(info->si_signo) & STOP_REQUEST_SIGNALS) || !comes_from_outside(requests, info))
         return;
     uint64_t now = clocks_read_host(CLOCK_MONOTONIC);
-    if (!requests->count || now - requests->time >= STOP_REQUEST_NANOSECONDS)
-        *requests = (struct stop_requests){requests->count + 1, info->si_signo, now};
+    if (requests->count && now - requests->time < STOP_REQUEST_NANOSECONDS)
+        return;
+    requests->count++;
+    requests->signal = info->si_signo;
+    requests->time = now;
 }
