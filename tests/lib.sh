@@ -27,6 +27,12 @@ cmpsim() {
     timeout --foreground --kill-after=5 "${TEST_TIMEOUT:-120}" "$CMPSIM" "$@"
 }
 
+# run_with CHECKPOINT [KEY=VALUE...]: into the directory `run`.
+run_with() {
+    local settings=("${@:2}")
+    cmpsim run --force "${settings[@]/#/--set=}" "$1"
+}
+
 fail() {
     printf '%s\n' "$@" >&2
     exit 1

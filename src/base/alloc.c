@@ -10,10 +10,17 @@ enum {
     HOST_LINE_BYTES = 64
 };
 
+static int failure_status = 1;
+
+void alloc_set_failure_status(int status)
+{
+    failure_status = status;
+}
+
 static _Noreturn void out_of_memory(void)
 {
     fputs("cmpsim: out of memory; use a host with more, or a smaller program or design\n", stderr);
-    exit(1);
+    exit(failure_status);
 }
 
 static void *checked(void *memory)

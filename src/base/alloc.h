@@ -1,5 +1,5 @@
 /* Allocation that cannot fail. Sizes that come from input are checked against stated limits first,
- * so running out means that the host is too small: the process says so and ends with status 1. */
+ * so running out means that the host is too small: the process says so and ends. */
 #ifndef CMPSIM_BASE_ALLOC_H
 #define CMPSIM_BASE_ALLOC_H
 
@@ -7,6 +7,9 @@
 #include <stdio.h>
 
 #define ALLOC_RESULT __attribute__((returns_nonnull, warn_unused_result))
+
+/* The exit status for that, which is 1 until this is called. */
+void alloc_set_failure_status(int status);
 
 /* All results are released with free(). */
 ALLOC_RESULT void *alloc_zeroed(size_t count, size_t size);

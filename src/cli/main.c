@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/alloc.h"
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
@@ -63,6 +64,8 @@ static int invoke(const struct command *command, char **words, int *failure_stat
     int status = 0;
     switch (command_parse(command, words, &invocation, error)) {
     case PARSE_RUN:
+        if (invocation.runs_program)
+            alloc_set_failure_status(STATUS_OWN_FAILURE);
         status = command->run(&invocation, error);
         break;
     case PARSE_HELP:

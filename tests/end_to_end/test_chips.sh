@@ -120,13 +120,8 @@ test_a_cache_only_run_has_a_report_but_no_speedup() {
 
 # count PATH KEY=VALUE...: of a cache-only run of ckpt.
 count() {
-    local path=$1 setting options=(--set core.model=none)
-    shift
-    for setting in "$@"; do
-        options+=(--set "$setting")
-    done
-    cmpsim run --force "${options[@]}" ckpt >/dev/null
-    jq "$path" run/stats.json
+    run_with ckpt core.model=none "${@:2}" >/dev/null
+    jq "$1" run/stats.json
 }
 
 # The pattern walks 32 times over 1,024 lines, which the L2 holds unless something evicts them.

@@ -116,6 +116,16 @@ test_an_earlier_result_is_kept_unless_forced() {
     expect_json run/stats.json '.instructions < 11000'
 }
 
+# A sanitizer cannot start within such a limit.
+test_too_little_memory_is_not_the_programs_status() {
+    [[ ${SANITIZED:-0} == 0 ]] || return 0
+    ulimit -v 200000
+    expect_status 1 cmpsim run --set system.cores=1024 "$EXAMPLE"
+    expect_stderr "out of memory"
+    expect_status 125 cmpsim run --set system.cores=1024 -- /bin/true
+    expect_stderr "out of memory"
+}
+
 test_a_full_disk_harms_nothing() {
     cp -r "$SHARED/base" run
     (

@@ -11,12 +11,7 @@ set_up() {
 
 # run_on PATTERN KEY=VALUE...
 run_on() {
-    local pattern=$1 setting options=()
-    shift
-    for setting in "$@"; do
-        options+=(--set "$setting")
-    done
-    cmpsim run --force "${options[@]}" "$SHARED/$pattern"
+    run_with "$SHARED/$1" "${@:2}"
 }
 
 # 32,768 lines in 512 pages. A prefetcher stays in its page, so each page's first line misses.

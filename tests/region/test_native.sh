@@ -89,6 +89,12 @@ test_a_kernel_that_cannot() {
 test_an_instruction_that_native_code_may_have_chosen() {
     refused "--emulate" --roi -- "$BIN/beyond"
     expect_stderr AVX-512
+    expect_status 125 cmpsim run --roi -- "$BIN/beyond"
+    expect_stderr AVX-512 --emulate
+    grep -qw avx512f /proc/cpuinfo || return 0
+    refused "chose to use AVX-512" --roi -- "$BIN/beyond" holds state
+    expect_status 125 cmpsim run --roi -- "$BIN/beyond" holds state
+    expect_stderr "chose to use AVX-512" --emulate
 }
 
 run_tests "$@"

@@ -326,6 +326,14 @@ test_names_from_a_stranger_stay_text() {
     expect_contains numbers "'=<script>&'?[2J?,"
 }
 
+test_windows_that_all_agree_are_still_windows() {
+    make_run base 1000/1000
+    make_run exp 100/100
+    edit_stats exp '.sampling = {cycles: 1000, cycles_high: 1000}'
+    expect_status 0 cmpsim compare base exp --json
+    expect_json "$STDOUT" '.warnings | length == 1 and (.[0] | test("Only windows"))'
+}
+
 test_a_page_is_written_whole_or_not_at_all() {
     make_example
     echo old >report.html

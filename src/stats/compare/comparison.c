@@ -89,11 +89,16 @@ static void allow_for_windows(struct figures *figures, const struct run_pair *pa
         widen(&figures->threads[i].speedups, share);
 }
 
+static bool has_windows(struct run_pair pair)
+{
+    return pair.runs[BASE]->has_windows || pair.runs[EXP]->has_windows;
+}
+
 static bool covers_different_parts(struct run_pair pair)
 {
     double base = (double)pair.runs[BASE]->instructions;
     double exp = (double)pair.runs[EXP]->instructions;
-    return !sampling_error_of(pair) && fabs(base - exp) > MISMATCH_SHARE * fmax(base, exp);
+    return !has_windows(pair) && fabs(base - exp) > MISMATCH_SHARE * fmax(base, exp);
 }
 
 static bool add_sample(struct comparison *comparison, struct run_pair pair,
@@ -105,7 +110,7 @@ static bool add_sample(struct comparison *comparison, struct run_pair pair,
     sample->pair = pair;
     comparison->total_weight += pair.weight;
     comparison->recorded_live |= pair.runs[BASE]->recorded_live || pair.runs[EXP]->recorded_live;
-    comparison->has_windows |= sampling_error_of(pair) > 0;
+    comparison->has_windows |= has_windows(pair);
     comparison->is_mismatched |= covers_different_parts(pair);
     pair.scale = 1;
     figures_from_pairs(&sample->figures, &pair, 1);

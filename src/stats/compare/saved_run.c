@@ -62,7 +62,7 @@ static bool read_optional_count(const struct reader *reader, const json_t *objec
     return !value || json_is_null(value) || read_count(reader, object, key, count);
 }
 
-static bool read_sampling(const struct reader *reader, const json_t *root, double *sampling_error)
+static bool read_sampling(const struct reader *reader, const json_t *root, struct saved_run *run)
 {
     const json_t *sampling = json_object_get(root, "sampling");
     uint64_t cycles = 0;
@@ -72,7 +72,8 @@ static bool read_sampling(const struct reader *reader, const json_t *root, doubl
     if (!read_count(reader, sampling, "cycles", &cycles) ||
         !read_count(reader, sampling, "cycles_high", &high))
         return false;
-    *sampling_error = high > cycles ? stats_ratio(high - cycles, cycles) : 0;
+    run->has_windows = true;
+    run->sampling_error = high > cycles ? stats_ratio(high - cycles, cycles) : 0;
     return true;
 }
 
@@ -226,8 +227,7 @@ static bool read_root(const struct reader *reader, json_t *root, struct saved_ru
            read_optional_count(reader, root, "weight", &run->weight) &&
            read_optional_count(reader, root, "recorded_processors", &run->processors) &&
            read_optional_count(reader, root, "slots_per_cycle", &run->cpi.width) &&
-           read_sampling(reader, root, &run->sampling_error) &&
-           read_count(reader, root, "cycles", &run->cycles) &&
+           read_sampling(reader, root, run) && read_count(reader, root, "cycles", &run->cycles) &&
            read_count(reader, root, "instructions", &run->instructions) &&
            read_count(reader, root, "frequency_hz", &run->frequency_hz) &&
            read_threads(*reader, json_object_get(root, "threads"), run) &&

@@ -37,6 +37,7 @@ struct saved_run {
     char *sample_of;
     uint64_t weight;
     uint64_t processors;
+    bool has_windows;
     double sampling_error; /* half of a sampled run's interval, as a share of its estimate */
     struct cpi_layout cpi; /* its width is also 0 if a thread's slots do not add up */
 };
