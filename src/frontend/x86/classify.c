@@ -2,7 +2,7 @@
  * Agner Fog's "The microarchitecture of Intel, AMD and VIA CPUs" describe them. */
 #include "frontend/x86/classify.h"
 
-#include <capstone/x86.h>
+#include <capstone.h>
 
 #include "frontend/x86/integer/inlined.h"
 

@@ -1,7 +1,7 @@
 /* Offers each instruction to the families in turn, and says why when none can run it. */
 #include "frontend/x86/decoder.h"
 
-#include <capstone/x86.h>
+#include <capstone.h>
 #include <stdio.h>
 #include <string.h>
 

@@ -5,7 +5,7 @@
  * instruction with the same meaning; then the faults that remain in its answer are corrected. */
 #include "frontend/x86/disassembler.h"
 
-#include <capstone/capstone.h>
+#include <capstone.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

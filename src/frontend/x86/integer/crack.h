@@ -3,7 +3,7 @@
 #ifndef CMPSIM_FRONTEND_X86_INTEGER_CRACK_H
 #define CMPSIM_FRONTEND_X86_INTEGER_CRACK_H
 
-#include <capstone/x86.h>
+#include <capstone.h>
 #include <stddef.h>
 
 #include "frontend/x86/builder.h"
