@@ -177,8 +177,8 @@ void message_deliver_at_once(struct memory_system *system)
 {
     struct express *express = &system->express;
     for (size_t i = 0; i < express->count; i++) {
-        struct express_letter letter = express->letters[i];
-        kinds[letter.message.type].receive(letter.tile, letter.message);
+        const struct express_letter *letter = &express->letters[i];
+        kinds[letter->message.type].receive(letter->tile, letter->message);
     }
     express->count = 0;
 }

@@ -157,6 +157,9 @@ enum memory_outcome port_touch(struct memory_port *port, enum memory_request req
 {
     struct memory_system *system = port->tile->system;
     uint64_t line = address >> port->line_bits;
+    struct cache *next = port->first_cache[request]->next;
+    if (next)
+        tag_array_prefetch(&cache_bank(next, line)->array, line);
     directory_prefetch_place(&system->tiles[home_tile(system, line)].directory, line);
     system->is_untimed = true;
     enum memory_outcome outcome = port_access(port, request, address, pc, 0, port->cluster->now);
@@ -169,6 +172,8 @@ void port_fill(struct memory_port *port, struct cache *cache, const struct reque
                struct way *way, enum memory_source source)
 {
     perform(port, cache, request->kind, request->line, way);
+    if (port->tile->system->is_untimed)
+        return;
     add_event(port, (struct memory_event){MEMORY_FILLED, request->kind, source, request->token,
                                           .address = request->line << port->line_bits});
     cluster_hold(port->tile, (struct hold){request->line, port->cluster->now, port, false});

@@ -26,7 +26,7 @@ static void start_miss(struct cache *cache, struct miss *miss)
     struct tile *tile = cache->tile;
     uint64_t line = miss->cause.line;
     miss->opened = tile_now(tile);
-    /* A core acts after the network has had its turn in the cycle. */
+    /* A core acts after its tile has sent what it will in the cycle. */
     unsigned delay = !miss->cause.inner;
     if (cache->next) {
         tag_array_prefetch(&cache_bank(cache->next, line)->array, line);
@@ -50,7 +50,10 @@ static void add_request(struct cache *cache, struct miss *miss, const struct req
 static void open_miss(struct cache *cache, const struct request *request, uint8_t marks)
 {
     struct miss *miss = pool_take(&cache->miss_pool);
-    *miss = (struct miss){.cause = *request, .marks = marks};
+    miss->waiting = (struct request_queue){0};
+    miss->cause = *request;
+    miss->wants_write = miss->is_read = false;
+    miss->marks = marks;
     map_put(&cache->misses, request->line, miss);
     add_request(cache, miss, request);
     start_miss(cache, miss);

@@ -191,7 +191,7 @@ static void transition(struct tile *tile, struct subject *subject, enum cache_ev
 }
 
 /* Stores that hit do not reach the protocol, which learns of them when it next meets the line. */
-static struct subject look_up_and_catch_up(struct tile *tile, uint64_t line, struct way *way)
+ALWAYS_INLINE struct subject look_up_and_catch_up(struct tile *tile, uint64_t line, struct way *way)
 {
     struct subject subject = look_up(tile, line, way);
     if (tile->system->protocol.cache[subject.current.state][ON_WRITTEN].steps && way &&
