@@ -159,7 +159,18 @@ test_live_runs_give_a_confidence_interval() {
     expect_stdout "Verdict: inconclusive" "95% confidence" "further --perturb seeds"
     expect_status 0 cmpsim compare base/9 exp/9 --json
     expect_json "$STDOUT" '.ws == 2 and .ws_low == null and .verdict == "inconclusive"
-        and (.warnings[0] | contains("no interval"))'
+        and any(.warnings[]; contains("no interval"))'
+}
+
+test_a_live_run_that_was_cut_short_is_warned_of() {
+    make_live base 1 1000/2000
+    make_live base 2 1100/2100
+    make_live exp 1 1000/1000
+    make_live exp 2 3000/1100
+    edit_stats exp/2 '.threads[0].spin_instructions = 2000'
+    expect_figures '.warnings == []'
+    make_live base 3 700/1400
+    expect_figures '.warnings[0] | contains("interrupted")'
 }
 
 test_live_runs_that_do_not_belong_together_are_refused() {

@@ -8,6 +8,8 @@
 
 /* Runs that stop at a --length end a few instructions apart. */
 #define MISMATCH_SHARE 0.02
+/* Live runs of one command differ by far less, outside their spin loops. */
+#define LIVE_MISMATCH_FACTOR 1.25
 
 static bool check_timed(const struct run_set *set, struct error *error)
 {
@@ -151,6 +153,22 @@ static void warn_if(struct comparison *comparison, bool condition, const char *t
         comparison->warnings[comparison->warning_count++] = text;
 }
 
+static bool live_runs_did_unequal_work(const struct run_set *sets)
+{
+    double least = INFINITY;
+    double most = 0;
+    for (const struct run_set *set = &sets[BASE]; set <= &sets[EXP]; set++) {
+        for (const struct saved_run *run = set->runs; run < set->runs + set->count; run++) {
+            double work = (double)run->instructions;
+            for (size_t i = 0; i < run->thread_count; i++)
+                work -= (double)run->threads[i].stats.spin_instructions;
+            least = fmin(least, work);
+            most = fmax(most, work);
+        }
+    }
+    return sets[BASE].runs->live && most > LIVE_MISMATCH_FACTOR * least;
+}
+
 static void add_warnings(struct comparison *comparison)
 {
     const struct run_set *sets = comparison->sets;
@@ -164,6 +182,9 @@ static void add_warnings(struct comparison *comparison)
     warn_if(comparison, comparison->is_mismatched,
             "The runs timed different parts of the checkpoint, which alone can change the speed. "
             "Give both the same --skip, --warmup and --length.");
+    warn_if(comparison, live_runs_did_unequal_work(sets),
+            "Some of the live runs did over a quarter more work than others. If one was "
+            "interrupted or its program failed, remove it and run it again.");
     warn_if(comparison, isnan(comparison->figures.speedups.matched.low),
             "A single live run does not show how much runs vary, so there is no interval. Put "
             "several runs of each design, with different --perturb seeds, in a directory each.");

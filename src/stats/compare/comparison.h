@@ -29,7 +29,7 @@ enum {
     LISTED_HOLDERS = 8,
     LISTED_REMOTES = 3,
     ADVICE_LIMIT = 8,
-    WARNING_LIMIT = 6,
+    WARNING_LIMIT = 7,
 };
 
 struct culprit {
