@@ -11,7 +11,8 @@ if(NOT OpenMP_C_FOUND)
     return()
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS kernels/*.c false_sharing.c matrix.c marked_stencil.c)
+file(GLOB sources CONFIGURE_DEPENDS kernels/*.c false_sharing.c footprint.c matrix.c
+    marked_stencil.c)
 foreach(source ${sources})
     get_filename_component(name ${source} NAME_WE)
     add_executable(kernel_${name} EXCLUDE_FROM_ALL ${source})

@@ -1,7 +1,6 @@
 /* Multiplies two matrices. Each thread has an equal share of the result's elements, so there may be
  * as many threads as elements. They are started as a tree, which takes the logarithm of their
- * number.
- */
+ * number. With TOGETHER in the environment, the marked region leaves out their starts and ends. */
 #include <cmpsim/roi.h>
 
 #include "kernels/kernel.h"
@@ -15,6 +14,8 @@ static double *left;
 static double *right;
 static double *product;
 static pthread_attr_t attributes;
+static bool is_together;
+static pthread_barrier_t barrier;
 
 static void multiply(long thread)
 {
@@ -32,6 +33,18 @@ static void multiply(long thread)
     }
 }
 
+static void multiply_together(long thread)
+{
+    pthread_barrier_wait(&barrier);
+    if (thread == 0)
+        cmpsim_roi_begin();
+    pthread_barrier_wait(&barrier);
+    multiply(thread);
+    pthread_barrier_wait(&barrier);
+    if (thread == 0)
+        cmpsim_roi_end();
+}
+
 static void *take_part(void *argument)
 {
     long thread = (long)argument;
@@ -41,7 +54,7 @@ static void *take_part(void *argument)
         if (pthread_create(&children[count], &attributes, take_part,
                            (void *)(2 * thread + 1 + count)) != 0)
             exit(2);
-    multiply(thread);
+    (is_together ? multiply_together : multiply)(thread);
     while (count)
         pthread_join(children[--count], NULL);
     return NULL;
@@ -61,9 +74,13 @@ int main(int argc, char **argv)
             left[i * n + k] = right[i * n + k] = (double)(i + 1);
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    cmpsim_roi_begin();
+    pthread_barrier_init(&barrier, NULL, job.threads);
+    is_together = getenv("TOGETHER");
+    if (!is_together)
+        cmpsim_roi_begin();
     take_part(NULL);
-    cmpsim_roi_end();
+    if (!is_together)
+        cmpsim_roi_end();
     bool correct = true;
     for (long i = 0; i < n; i++)
         for (long j = 0; j < n; j++)

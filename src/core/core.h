@@ -26,6 +26,18 @@ struct core {
     struct branch_unit *branches; /* for functional warming to train; NULL if there is none */
 };
 
+/* Asks the host for the start of a model's structure, where it keeps what every tick reads. */
+ALWAYS_INLINE void core_prefetch(const struct core *core)
+{
+    enum {
+        HOST_LINE = 64,
+        LINES = 6
+    };
+#pragma GCC unroll 6
+    for (size_t line = 0; line < LINES; line++)
+        __builtin_prefetch((const char *)core + line * HOST_LINE);
+}
+
 struct core_status {
     cycle_t wake_at; /* the next cycle with work, unless memory or another thread acts first */
     bool drained;    /* the thread has reached its icount or a trap, and its stores are visible */

@@ -5,11 +5,18 @@
 #include "base/alloc.h"
 #include "interconnect/network.h"
 
+/* The cores of a larger chip do not stay in the host's caches. */
+enum {
+    SMALL_CHIP_TILES = 32
+};
+_Static_assert(SMALL_CHIP_TILES <= (int)WAKE_WORD_PARTS,
+               "a small chip has one word in a wake table");
+
 /* What takes a shape is compiled for each, with the sizes as constants where they are 1. */
 enum shape {
     ANY_SHAPE,
     PLAIN, /* a cluster is one tile with one hardware thread */
-    SMALL, /* and the district is the whole chip, with one word in each table */
+    SMALL, /* and the district is the whole of a small chip */
 };
 
 ALWAYS_INLINE size_t seats_in_cluster(const struct district *district, enum shape shape)
@@ -74,8 +81,12 @@ ALWAYS_INLINE void tick(struct district *district, cycle_t now, enum shape shape
     }
     for (unsigned word = 0; word < words_of(&district->cores, shape); word++) {
         district->ticked[word] = wake_table_due(&district->cores, word, now);
-        for (uint64_t due = district->ticked[word]; due; due &= due - 1)
-            tick_cores(district, (size_t)word * WAKE_WORD_PARTS + _tzcnt_u64(due), now, shape);
+        for (uint64_t due = district->ticked[word]; due; due &= due - 1) {
+            size_t first = (size_t)word * WAKE_WORD_PARTS;
+            if (shape == PLAIN && due & (due - 1))
+                core_prefetch(district->seats[first + _tzcnt_u64(due & (due - 1))]->core);
+            tick_cores(district, first + _tzcnt_u64(due), now, shape);
+        }
     }
 }
 
@@ -159,7 +170,8 @@ static struct outcome run_small_chip(struct district *district, struct span span
 
 struct outcome districts_run(struct district *districts, unsigned count, struct span span)
 {
-    if (count == 1 && is_plain(districts) && districts->memory.words == 1 && !districts->order)
+    if (count == 1 && is_plain(districts) && districts->cluster_count <= SMALL_CHIP_TILES &&
+        !districts->order)
         return run_small_chip(districts, span);
     struct outcome whole = {.next = span.start};
     for (;;) {

@@ -94,9 +94,6 @@ struct inorder_core {
     const struct x86_instruction *end;
     uint64_t fetched_end; /* the code from pc up to here has come from the cache */
 
-    readiness ready[SCOREBOARD_ENTRIES];
-    struct class_needs classes[UOP_CLASS_COUNT];
-
     struct made_access *accesses; /* of the current instruction */
     size_t access_capacity;
     struct store_buffer buffer;
@@ -112,6 +109,9 @@ struct inorder_core {
     bool is_first; /* of them, and owns `shared` */
     bool has_ticket;
     uint64_t ticket;
+
+    readiness ready[SCOREBOARD_ENTRIES];
+    struct class_needs classes[UOP_CLASS_COUNT];
     struct branch_unit branches;
     struct common_counters counters;
 };

@@ -10,6 +10,7 @@ enum {
     LONGEST_LAP = 20000,
     SPINNING_TIME = 5000,
     SHORTEST_SLEEP = 100000,
+    SHORTEST_SLEEP_FOR_BELL = 1000000,
     LONGEST_SLEEP = 4000000,
     SLEEP_FRACTION = 2, /* of the wait so far, which bounds how much longer it is made */
 };
@@ -50,14 +51,18 @@ void spin_bell_ring(struct spin_bell *bell)
 void spin_relief_give_way(struct spin_relief *relief, struct spin_bell *bell, struct x86_cpu *cpu)
 {
     uint64_t now = clocks_read_host(CLOCK_MONOTONIC);
-    if (now - relief->resumed > LONGEST_LAP)
+    if (now - relief->resumed > LONGEST_LAP) {
         relief->began = now;
+        relief->expects_bell = relief->rung_at == cpu->pc;
+    }
     uint64_t waited = now - relief->began;
     if (waited >= SPINNING_TIME) {
+        uint64_t least = relief->expects_bell ? SHORTEST_SLEEP_FOR_BELL : SHORTEST_SLEEP;
         atomic_fetch_add(&bell->sleepers, 1);
         host_sleep_on(&bell->rings, relief->rings,
-                      min_u64(SHORTEST_SLEEP + waited / SLEEP_FRACTION, LONGEST_SLEEP), NULL);
+                      min_u64(least + waited / SLEEP_FRACTION, LONGEST_SLEEP), NULL);
         atomic_fetch_sub(&bell->sleepers, 1);
+        relief->rung_at = atomic_load(&bell->rings) != relief->rings ? cpu->pc : 0;
     }
     relief->rings = atomic_load(&bell->rings);
     relief->resumed = clocks_read_host(CLOCK_MONOTONIC);

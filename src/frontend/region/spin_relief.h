@@ -23,7 +23,9 @@ struct spin_relief {
     uint64_t pc; /* of the breakpoint that it last gave way at */
     uint64_t began;
     uint64_t resumed;
-    unsigned rings; /* before its latest lap */
+    unsigned rings;    /* before its latest lap */
+    uint64_t rung_at;  /* the pc of its latest sleep, if the bell ended that */
+    bool expects_bell; /* as ended its previous wait here, so it seldom wakes to look */
 };
 
 /* For a thread that was interrupted at random: plants the breakpoint if it is in such a loop. The
