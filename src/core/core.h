@@ -26,18 +26,6 @@ struct core {
     struct branch_unit *branches; /* for functional warming to train; NULL if there is none */
 };
 
-/* Asks the host for the start of a model's structure, where it keeps what every tick reads. */
-ALWAYS_INLINE void core_prefetch(const struct core *core)
-{
-    enum {
-        HOST_LINE = 64,
-        LINES = 6
-    };
-#pragma GCC unroll 6
-    for (size_t line = 0; line < LINES; line++)
-        __builtin_prefetch((const char *)core + line * HOST_LINE);
-}
-
 struct core_status {
     cycle_t wake_at; /* the next cycle with work, unless memory or another thread acts first */
     bool drained;    /* the thread has reached its icount or a trap, and its stores are visible */
@@ -50,6 +38,9 @@ struct core_operations {
      * `may_sleep` it may take shortcuts, and return at once from cycles in which nothing can
      * happen, to the same effect. Returns whether `publish` must follow. */
     bool (*tick)(struct core *core, cycle_t now, bool may_sleep);
+
+    /* Optional, shortly before a tick on a large chip: asks the host for what that will read. */
+    void (*prefetch)(const struct core *core, cycle_t now);
 
     /* The rest is called between cycles. */
 

@@ -29,6 +29,12 @@ ALWAYS_INLINE unsigned words_of(const struct wake_table *table, enum shape shape
     return shape == SMALL ? 1 : table->words;
 }
 
+ALWAYS_INLINE void prefetch(const struct core *core, cycle_t now)
+{
+    if (core->operations->prefetch)
+        core->operations->prefetch(core, now);
+}
+
 /* The hardware threads of a core take turns to go first. */
 ALWAYS_INLINE void tick_cores(const struct district *district, size_t cluster, cycle_t now,
                               enum shape shape)
@@ -84,7 +90,7 @@ ALWAYS_INLINE void tick(struct district *district, cycle_t now, enum shape shape
         for (uint64_t due = district->ticked[word]; due; due &= due - 1) {
             size_t first = (size_t)word * WAKE_WORD_PARTS;
             if (shape == PLAIN && due & (due - 1))
-                core_prefetch(district->seats[first + _tzcnt_u64(due & (due - 1))]->core);
+                prefetch(district->seats[first + _tzcnt_u64(due & (due - 1))]->core, now);
             tick_cores(district, first + _tzcnt_u64(due), now, shape);
         }
     }

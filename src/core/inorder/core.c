@@ -72,6 +72,14 @@ static __attribute__((noinline)) void take_events(struct inorder_core *core, cyc
         inorder_receive(core, &events[i], now);
 }
 
+static void core_prefetch(const struct core *base, cycle_t now)
+{
+    (void)now;
+#pragma GCC unroll 8
+    for (size_t offset = 0; offset < offsetof(struct inorder_core, ready); offset += 64)
+        __builtin_prefetch((const char *)base + offset);
+}
+
 static bool core_tick(struct core *base, cycle_t now, bool may_sleep)
 {
     struct inorder_core *core = inorder_of(base);
@@ -196,6 +204,7 @@ static void core_destroy(struct core *base)
 static const struct core_operations operations = {
     .destroy = core_destroy,
     .tick = core_tick,
+    .prefetch = core_prefetch,
     .publish = core_publish,
     .attach = core_attach,
     .detach = core_detach,

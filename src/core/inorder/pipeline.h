@@ -110,6 +110,7 @@ struct inorder_core {
     bool has_ticket;
     uint64_t ticket;
 
+    /* Not every tick reads the rest. */
     readiness ready[SCOREBOARD_ENTRIES];
     struct class_needs classes[UOP_CLASS_COUNT];
     struct branch_unit branches;

@@ -175,6 +175,34 @@ static cycle_t next_work(const struct ooo_core *core, cycle_t now)
     return next;
 }
 
+/* Both ends of the window, and what completes in this cycle. */
+static void core_prefetch(const struct core *base, cycle_t now)
+{
+    const struct ooo_core *core = (const struct ooo_core *)base;
+    if (!core->thread)
+        return;
+    const uint64_t *due = &core->wheel[(now & core->wheel_mask) * core->words];
+    for (unsigned i = 0; i < core->config.width; i++) {
+        __builtin_prefetch(&slot_at(core, core->head + i)->done_at);
+        __builtin_prefetch(slot_at(core, core->head + i));
+        __builtin_prefetch(slot_at(core, core->tail + i));
+        __builtin_prefetch(result_of(core, core->head + i));
+        __builtin_prefetch(fetched_at(core, core->thread->cpu.icount + i));
+        __builtin_prefetch(fetched_at(core, core->dispatch_icount + i));
+        __builtin_prefetch(fetched_at(core, core->fetch.icount + i));
+    }
+    const struct load_entry *load = &core->loads.entries[core->loads.head & core->loads.mask];
+    __builtin_prefetch(load);
+    __builtin_prefetch(&load->performed);
+    for (unsigned word = 0; word < core->words; word++) {
+        for (uint64_t bits = due[word]; bits; bits &= bits - 1) {
+            unsigned index = 64 * word + (unsigned)__builtin_ctzll(bits);
+            __builtin_prefetch(&core->slots[index].done_at);
+            __builtin_prefetch(consumers_of(core, index));
+        }
+    }
+}
+
 static bool core_tick(struct core *base, cycle_t now, bool may_sleep)
 {
     struct ooo_core *core = (struct ooo_core *)base;
@@ -298,6 +326,7 @@ static void core_report(const struct core *base, struct stats *stats)
 static const struct core_operations operations = {
     .destroy = core_destroy,
     .tick = core_tick,
+    .prefetch = core_prefetch,
     .publish = core_publish,
     .attach = core_attach,
     .detach = core_detach,
