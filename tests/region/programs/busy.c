@@ -16,6 +16,7 @@
 static unsigned long rounds;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t condition = PTHREAD_COND_INITIALIZER;
+static pthread_barrier_t both_done; /* so that neither worker has gone when the region begins */
 static unsigned long total;
 static atomic_int finished;
 static int channel[2];
@@ -47,6 +48,7 @@ static void *work(void *is_first)
         if (own_rounds % 512 == 3 && pthread_create(&passing, NULL, add_one, NULL) == 0)
             pthread_join(passing, NULL);
     }
+    pthread_barrier_wait(&both_done);
     char *text = NULL;
     return asprintf(&text, "%a %a %La", lanes[0], lanes[3], wide) > 0 ? text : NULL;
 }
@@ -115,6 +117,7 @@ int main(int count, char **arguments)
     setitimer(ITIMER_REAL, &(struct itimerval){{0, 3000}, {0, 3000}}, NULL);
     if (pipe(channel) != 0)
         return 1;
+    pthread_barrier_init(&both_done, NULL, 2);
     pthread_t threads[JOBS];
     for (int i = JOBS; i-- > 0;)
         pthread_create(&threads[i], NULL, jobs[i], i == 0 ? &rounds : NULL);
