@@ -151,18 +151,19 @@ static void loads_drain_alike_in_any_order_and_any_districts(void **state)
     (void)state;
     for (unsigned trial = 0; trial < 60; trial++) {
         struct network_config config = reference_config();
-        config.link_latency = trial % 11 ? 1 : 30;
+        bool is_overloaded = trial < 24;
+        config.link_latency = is_overloaded || trial % 7 ? 1 : 30;
         config.model = trial % 6 < 4 ? NETWORK_MESH : trial % 6 - 3;
         config.router_stages = 1 + trial % 4;
         config.virtual_channels = 1 + trial % NETWORK_MAX_VIRTUAL_CHANNELS;
         config.buffer_flits = 1 + trial % 5;
-        struct load load = {trial % 13 < 4 ? 0.9 : 0.004 * (trial % 13), 1 + trial % 7,
+        struct load load = {is_overloaded ? 0.9 : 0.004 * (4 + trial % 9), 1 + trial % 7,
                             .virtual_networks = 1 + trial % 4, .cycles = 300};
         uint64_t digests[3];
         for (unsigned pass = 0; pass < 3; pass++) {
             struct bench bench;
             load.backwards = pass;
-            bench_start(&bench, config, 3 + trial % 23, load.virtual_networks);
+            bench_start(&bench, config, 2 + trial % 24, load.virtual_networks);
             bench.is_eager = pass == 1;
             if (pass == 2)
                 bench_divide(&bench, 2 + trial % 2);

@@ -118,6 +118,11 @@ test_second_interrupt_ends_a_program_that_ignores_it() {
     done
 }
 
+test_program_may_interrupt_itself() {
+    agrees_with_native -- sh -c 'trap "echo caught" TERM; for n in 1 2; do
+        sh -c "kill $$"; sleep 0.12; done'
+}
+
 test_summary_names_the_recorded_process() {
     expect_status 0 cmpsim record -o ckpt -- sh -c '/bin/true; /bin/true; exec env true'
     expect_stderr "process that ran true" "started 2 others, not recorded"

@@ -159,7 +159,7 @@ test_live_runs_give_a_confidence_interval() {
     expect_stdout "Verdict: inconclusive" "95% confidence" "further --perturb seeds"
     expect_status 0 cmpsim compare base/9 exp/9 --json
     expect_json "$STDOUT" '.ws == 2 and .ws_low == null and .verdict == "inconclusive"
-        and any(.warnings[]; contains("no interval"))'
+        and (.warnings[0] | contains("no interval"))'
 }
 
 test_a_live_run_that_was_cut_short_is_warned_of() {

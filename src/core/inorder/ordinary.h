@@ -111,8 +111,8 @@ ALWAYS_INLINE void ordinary_store(struct inorder_core *core, const struct uop *u
 
 ALWAYS_INLINE uint64_t ordinary_address(const struct x86_cpu *cpu, const struct uop *uop)
 {
-    uint64_t offset = cpu->registers[uop->sources[1]].q[0] << uop->scale;
-    return cpu->registers[uop->sources[0]].q[0] + offset + (uint64_t)uop->displacement;
+    return uop_address(uop, cpu->registers[uop->sources[0]].q[0],
+                       cpu->registers[uop->sources[1]].q[0]);
 }
 
 /* For an access that must wait for its cycle: lets the host fetch the data meanwhile. */

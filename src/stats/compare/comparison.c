@@ -159,9 +159,7 @@ static bool live_runs_did_unequal_work(const struct run_set *sets)
     double most = 0;
     for (const struct run_set *set = &sets[BASE]; set <= &sets[EXP]; set++) {
         for (const struct saved_run *run = set->runs; run < set->runs + set->count; run++) {
-            double work = (double)run->instructions;
-            for (size_t i = 0; i < run->thread_count; i++)
-                work -= (double)run->threads[i].stats.spin_instructions;
+            double work = (double)live_run_work(run);
             least = fmin(least, work);
             most = fmax(most, work);
         }
@@ -182,12 +180,12 @@ static void add_warnings(struct comparison *comparison)
     warn_if(comparison, comparison->is_mismatched,
             "The runs timed different parts of the checkpoint, which alone can change the speed. "
             "Give both the same --skip, --warmup and --length.");
-    warn_if(comparison, live_runs_did_unequal_work(sets),
-            "Some of the live runs did over a quarter more work than others. If one was "
-            "interrupted or its program failed, remove it and run it again.");
     warn_if(comparison, isnan(comparison->figures.speedups.matched.low),
             "A single live run does not show how much runs vary, so there is no interval. Put "
             "several runs of each design, with different --perturb seeds, in a directory each.");
+    warn_if(comparison, live_runs_did_unequal_work(sets),
+            "Some of the live runs did over a quarter more work than others. If one was "
+            "interrupted or its program failed, remove it and run it again.");
     warn_if(comparison, sets[BASE].runs->frequency_hz != sets[EXP].runs->frequency_hz,
             "The clocks differ. The weighted speedup and the verdict count cycles; only the "
             "run-time speedup allows for the clocks.");

@@ -208,12 +208,17 @@ static double live_thread_ipc(const struct saved_run *run, uint32_t id)
                        thread->stats.cycles);
 }
 
-double live_run_ipc(const struct saved_run *run)
+uint64_t live_run_work(const struct saved_run *run)
 {
     uint64_t instructions = run->instructions;
     for (size_t i = 0; i < run->thread_count; i++)
         instructions -= run->threads[i].stats.spin_instructions;
-    return stats_ratio(instructions, run->cycles);
+    return instructions;
+}
+
+double live_run_ipc(const struct saved_run *run)
+{
+    return stats_ratio(live_run_work(run), run->cycles);
 }
 
 /* With no log there is nothing to match, and no wait that replay could have made. */

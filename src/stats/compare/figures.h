@@ -77,6 +77,8 @@ void figures_clear(struct figures *figures);
 
 /* A live run's chip-wide IPC, without spins. */
 double live_run_ipc(const struct saved_run *run);
+/* Its instructions outside spin loops. */
+uint64_t live_run_work(const struct saved_run *run);
 
 /* "faster", "slower" or "inconclusive" */
 const char *speedup_verdict(struct speedup_range range);
